@@ -1,0 +1,1 @@
+"""Line-search optimizers that plug into :func:`scipy.optimize.minimize`."""

@@ -1,0 +1,63 @@
+"""Checks of settings, with errors that name the argument and the remedy."""
+
+import math
+from collections.abc import Collection
+from difflib import get_close_matches
+from numbers import Integral, Real
+
+
+def check_number(
+    name: str,
+    value: object,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+) -> float:
+    """Return `value` as a float if it is a real number within the given limits."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"`{name}` must be a real number, not {value!r}.")
+    number = float(value)
+    limits = {
+        f"above {above}": None if above is None else number > above,
+        f"at least {at_least}": None if at_least is None else number >= at_least,
+        f"below {below}": None if below is None else number < below,
+        f"at most {at_most}": None if at_most is None else number <= at_most,
+    }
+    if math.isnan(number) or False in limits.values():
+        wanted = " and ".join(text for text, met in limits.items() if met is not None)
+        raise ValueError(f"`{name}` must be {wanted or 'a number'}, not {value!r}.")
+    return number
+
+
+def check_count(name: str, value: object, *, at_least: int = 1) -> int:
+    """Return `value` as an int if it is an integer of at least `at_least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"`{name}` must be an integer, not {value!r}.")
+    if int(value) < at_least:
+        raise ValueError(f"`{name}` must be at least {at_least}, not {value!r}.")
+    return int(value)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Raise unless `value` is one of `choices`."""
+    if not (isinstance(value, str) and value in choices):
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"`{name}` must be one of {listed}, not {value!r}.{suggestion(value, choices)}")
+
+
+def check_strategy(name: str, value: object, method: str, example: str) -> None:
+    """Raise unless `value` is an instance that has `method`."""
+    if isinstance(value, type) and hasattr(value, method):
+        raise TypeError(f"`{name}` must be an instance, not a class: write {value.__name__}().")
+    if isinstance(value, str) or not callable(getattr(value, method, None)):
+        raise TypeError(
+            f"`{name}` must be an object with a `{method}` method, such as {example}, not {value!r}."
+        )
+
+
+def suggestion(word: object, names: Collection[str]) -> str:
+    """A sentence that proposes the nearest of `names`, or nothing when none is near."""
+    close = get_close_matches(str(word).lower(), names, n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""

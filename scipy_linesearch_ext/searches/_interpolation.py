@@ -1,0 +1,41 @@
+"""Minimizers of the polynomials that match known values and slopes. Each is NaN if there is none."""
+
+import math
+
+
+def quadratic_minimizer(a: float, value_a: float, slope_a: float, b: float, value_b: float) -> float:
+    """From two values and the slope at `a` (Nocedal and Wright, 3.58)."""
+    width = b - a
+    excess = value_b - value_a - slope_a * width
+    return a - 0.5 * width * (slope_a * width / excess) if 0 < excess < math.inf else math.nan
+
+
+def secant_minimizer(a: float, slope_a: float, b: float, slope_b: float) -> float:
+    """From two slopes."""
+    rise = slope_b - slope_a
+    return a - (b - a) * (slope_a / rise) if (rise > 0 if b > a else rise < 0) else math.nan
+
+
+def cubic_minimizer(
+    a: float, value_a: float, slope_a: float, b: float, value_b: float, slope_b: float
+) -> float:
+    """From two values and two slopes (Nocedal and Wright, 3.59)."""
+    if a == b:
+        return math.nan
+    d1 = slope_a + slope_b - 3 * (value_a - value_b) / (a - b)
+    scale = max(abs(d1), abs(slope_a), abs(slope_b))  # keeps the squares from overflowing
+    if not 0 < scale < math.inf:
+        return math.nan
+    discriminant = (d1 / scale) * (d1 / scale) - (slope_a / scale) * (slope_b / scale)
+    if not discriminant >= 0:
+        return math.nan
+    d2 = math.copysign(scale * math.sqrt(discriminant), b - a)
+    denominator = slope_b - slope_a + 2 * d2
+    return a + (b - a) * ((d1 + d2 - slope_a) / denominator) if denominator else math.nan
+
+
+def clamp(step: float, one_end: float, other_end: float, fallback: float) -> float:
+    """`step` moved into the interval between the ends; `fallback` if it is NaN."""
+    if step != step:
+        return fallback
+    return min(max(step, min(one_end, other_end)), max(one_end, other_end))
