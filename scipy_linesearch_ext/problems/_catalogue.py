@@ -1,5 +1,7 @@
 """Look-up of problems by name."""
 
+import numpy as np
+
 from .._validation import check_choice, check_count, suggestion
 from . import _elementary, _mgh_equations, _mgh_fitting, _mgh_linear, _mgh_scalable, _mgh_small
 from ._evaluator import Evaluator
@@ -107,9 +109,9 @@ def get(name: str, *, n: int | None = None, **settings: float) -> Problem:
     """
     check_choice("name", name, _BY_NAME)
     kind = _BY_NAME[name]
-    n = kind.sizes.standard if n is None else check_count("n", n)
-    if n not in kind.sizes:
+    if isinstance(n, int | np.integer) and int(n) not in kind.sizes:
         raise ValueError(f"`n` must be {kind.sizes} for {name!r}, not {n}.")
+    n = kind.sizes.standard if n is None else check_count("n", n)
     for setting in settings:
         if setting not in kind.settings:
             known = " and ".join(f"`{known}`" for known in ("n", *kind.settings))

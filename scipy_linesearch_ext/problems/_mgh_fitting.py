@@ -154,7 +154,7 @@ class Gulf(SmallSumOfSquares):
 
     def _distance(self, x: Vector) -> Vector:
         gap = self._Y - x[1]
-        return np.asarray(np.where(gap.real < 0, -gap, gap)  # Unlike abs, this survives a complex step.)
+        return np.asarray(np.where(gap.real < 0, -gap, gap))  # Unlike abs, this survives a complex step.
 
     def _q(self, x: Vector) -> Vector:
         return np.asarray(self._distance(x) ** x[2] / x[0])
