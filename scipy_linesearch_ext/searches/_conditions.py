@@ -34,3 +34,23 @@ def curvature_constant(line: Line, c1: float, c2: float | None) -> float:
     if c2 is not None:
         return c2
     return line.c2 if line.c2 > c1 else 0.5 * (1 + c1)
+
+
+def falls_short(line: Line, step: float, c: float) -> bool:
+    """Whether `step` breaks Goldstein's second inequality, the one that rules out short steps."""
+    return line.change(step) < (1 - c) * step * line.slope0
+
+
+def meets_goldstein(line: Line, step: float, c: float) -> bool:
+    """Both of Goldstein's inequalities."""
+    return decreases_enough(line, step, c) and not falls_short(line, step, c)
+
+
+def meets_wolfe(line: Line, step: float, c1: float, c2: float) -> bool:
+    """The weak Wolfe conditions. The slope is asked for only if the value passes."""
+    return decreases_enough(line, step, c1) and flattens_enough(line, step, c2)
+
+
+def meets_strong_wolfe(line: Line, step: float, c1: float, c2: float) -> bool:
+    """The strong Wolfe conditions. The slope is asked for only if the value passes."""
+    return decreases_enough(line, step, c1) and is_flat_enough(line, step, c2)

@@ -39,3 +39,26 @@ def clamp(step: float, one_end: float, other_end: float, fallback: float) -> flo
     if step != step:
         return fallback
     return min(max(step, min(one_end, other_end)), max(one_end, other_end))
+
+
+def parabola_minimizer(a: float, value_a: float, b: float, value_b: float, c: float, value_c: float) -> float:
+    """From three values."""
+    if a in (b, c) or b == c:
+        return math.nan
+    # The chord of a parabola has the slope of its midpoint.
+    chord_b, chord_c = (value_b - value_a) / (b - a), (value_c - value_a) / (c - a)
+    if not (math.isfinite(chord_b) and math.isfinite(chord_c)):
+        return math.nan
+    return a + secant_minimizer(0.5 * (b - a), chord_b, 0.5 * (c - a), chord_c)
+
+
+def backtracking_cubic_minimizer(
+    slope0: float, a: float, change_a: float, b: float, change_b: float
+) -> float:
+    """From the slope at 0 and the changes of value at two steps (Nocedal and Wright, section 3.5)."""
+    if 0 in (a, b) or a == b:
+        return math.nan
+    # (change / step - slope0) / step is linear in the step, which yields the cubic's slope at `a`.
+    excess_a, excess_b = change_a / a - slope0, change_b / b - slope0
+    slope_a = slope0 + 2 * excess_a + (excess_b * (a / b) - excess_a) * (a / (b - a))
+    return cubic_minimizer(0.0, 0.0, slope0, a, change_a, slope_a)
