@@ -1,1 +1,51 @@
-"""Line-search optimizers that plug into :func:`scipy.optimize.minimize`."""
+"""Line-search optimizers that plug into :func:`scipy.optimize.minimize`.
+
+>>> from scipy.optimize import minimize, rosen
+>>> from scipy_linesearch_ext import bfgs_wolfe
+>>> minimize(rosen, [-1.2, 1], method=bfgs_wolfe).x.round(4)
+array([1., 1.])
+"""
+
+from . import directions, first_steps, problems, searches
+from ._derivative_check import check_derivatives
+from ._loop.state import SolverState
+from ._loop.trace import Iteration, Trace
+from ._method import Method
+from ._ready_made import (
+    bfgs_wolfe,
+    cg_wolfe,
+    damped_newton,
+    dfp_wolfe,
+    lbfgs_wolfe,
+    modified_newton,
+    newton,
+    newton_cg,
+    sr1_wolfe,
+    steepest_descent,
+)
+from ._scipy.run import Run
+from ._symbolic import from_sympy
+
+__all__ = [
+    "Iteration",
+    "Method",
+    "Run",
+    "SolverState",
+    "Trace",
+    "bfgs_wolfe",
+    "cg_wolfe",
+    "check_derivatives",
+    "damped_newton",
+    "dfp_wolfe",
+    "directions",
+    "first_steps",
+    "from_sympy",
+    "lbfgs_wolfe",
+    "modified_newton",
+    "newton",
+    "newton_cg",
+    "problems",
+    "searches",
+    "sr1_wolfe",
+    "steepest_descent",
+]

@@ -62,6 +62,8 @@ class Line:
         The values at earlier iterates, oldest first, without `value0`. For nonmonotone searches.
     free_slopes : bool
         Whether a slope costs nothing once the value is known, so that it is worth using at a rejected trial.
+    direction : ndarray, optional
+        The vector that a unit step moves by. A search sees only its length, `direction_norm`.
 
     Examples
     --------
@@ -74,6 +76,7 @@ class Line:
     """
 
     __slots__ = (
+        "_direction",
         "_dphi",
         "_phi",
         "_slopes",
@@ -101,6 +104,7 @@ class Line:
         noise: float = 0.0,
         history: Sequence[float] = (),
         free_slopes: bool = False,
+        direction: Vector | None = None,
     ) -> None:
         if not (0 < first_step < math.inf and max_step > 0 and 0 < c2 < 1 and noise >= 0):
             raise ValueError(
@@ -108,6 +112,7 @@ class Line:
                 f"`noise` of at least 0, not {first_step!r}, {max_step!r}, {c2!r} and {noise!r}."
             )
         self._phi = phi
+        self._direction = direction
         self._dphi = dphi or _missing_slope
         self._values: dict[float, float] = {}
         self._slopes: dict[float, float] = {}
@@ -140,6 +145,7 @@ class Line:
         return cls(
             lambda step: np.asarray(fun(start + step * heading)).item(),
             lambda step: float(np.ravel(jac(start + step * heading)) @ heading),
+            direction=heading,
             **settings,
         )
 
@@ -177,6 +183,11 @@ class Line:
             estimate = 0.5 * step * (self.slope0 + self.slope(step))
             return estimate if estimate == estimate else math.inf
         return change
+
+    @property
+    def direction_norm(self) -> float:
+        """The distance that a unit step covers."""
+        return 1.0 if self._direction is None else math.sqrt(self._direction @ self._direction)
 
     @property
     def trials(self) -> list[Trial]:

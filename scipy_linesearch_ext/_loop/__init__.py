@@ -1,0 +1,1 @@
+"""The iteration, the stopping rules, recovery from a failed search, and diagnosis."""

@@ -1,0 +1,154 @@
+"""Find out, from a few values near the current point, why no search makes progress there."""
+
+import math
+from enum import Enum
+
+from .._objective.noise import inward_heading
+from .._objective.objective import Sample
+from .._objective.sizes import largest_magnitude
+from .._types import Vector
+from .course import Course
+from .endings import Finished
+from .stopping import DISTANCE
+
+# All distances here are shares of the variables' sizes. A change in f counts from this many noise levels.
+_VISIBLE = 10.0
+# Slopes and shapes are judged at the first of these distances at which f changes by ten times that.
+# An error that matters only nearer than the first is too small to move the minimizer.
+_JUDGING_DISTANCES = (1e-5, 1e-3, 1e-1)
+_CLEAR = 10 * _VISIBLE
+# Descent is sought from this distance outwards, in strides of this factor.
+_NEAREST = 1e-12
+_STRIDE = 30.0
+# A slope that holds to this share over this distance is no rounding error.
+_SLOPE_DISTANCE = 1e-9
+_AGREEMENT = 0.25
+# Twice the distance gives four times the rise at a smooth minimum, and twice at a kink.
+_KINK_RATIO = 2.5
+# No computed point lies nearer than this many roundings of x.
+_ROUNDINGS = 16.0
+
+
+class Descent(Enum):
+    """How much is left to gain along steepest descent."""
+
+    NONE = "neither values nor slopes show any"
+    FAINT = "only slopes show it, and only within the stopping rule's distance"
+    CLEAR = "values show it, or slopes beyond that distance"
+
+
+def steepest_heading(course: Course) -> Vector:
+    """Steepest descent in variables scaled by their sizes; the fastest one moves by its size."""
+    sizes = course.point.sizes()
+    relative = course.point.jac * sizes
+    return relative / -(largest_magnitude(relative) or 1.0) * sizes
+
+
+def diagnose(course: Course) -> Descent:
+    """What descent is left. Raises `Finished` for a wrong gradient, a kink or the edge of the domain."""
+    heading = steepest_heading(course)
+    if not heading.any():
+        return Descent.NONE
+    check_gradient(course, heading)
+    if _values_fall(course, heading):
+        return Descent.CLEAR
+    _check_shape(course, heading)
+    if course.objective.inexact is None:
+        if _slope_holds(course, heading, DISTANCE):
+            return Descent.CLEAR
+        if _slope_holds(course, heading, _SLOPE_DISTANCE):
+            return Descent.FAINT
+    return Descent.NONE
+
+
+def check_gradient(course: Course, *headings: Vector) -> None:
+    """Raise `Finished` if the gradient disagrees with f along `headings` or along a generic line."""
+    if course.objective.inexact is not None:
+        return
+    for heading in (*headings, inward_heading(course.objective, course.sample.x)):
+        for distance in _JUDGING_DISTANCES:
+            slopes = _disagreeing_slopes(course, heading, max(distance, _grain(course)))
+            if slopes is None:
+                continue
+            error = slopes[0] - slopes[1]
+            # Noise and curvature change with the distance; an error in the gradient does not.
+            again = _disagreeing_slopes(course, heading, 3 * max(distance, _grain(course))) if error else None
+            if again and abs(again[0] - again[1] - error) <= _AGREEMENT * abs(error):
+                raise Finished(
+                    "gradient_mismatch",
+                    f"The gradient disagrees with f: along a test line it gives the slope {slopes[0]:.3g}, "
+                    f"but the values of f give {slopes[1]:.3g}. Find the wrong components with "
+                    "check_derivatives(fun, x, jac=jac), or leave `jac` out.",
+                )
+            break
+
+
+def _disagreeing_slopes(course: Course, heading: Vector, distance: float) -> tuple[float, float] | None:
+    """The slope by the gradient and by the values; equal if they agree, None if noise hides both."""
+    objective = course.objective
+    near, far = _probe(course, heading, distance), _probe(course, heading, 2 * distance)
+    change, chord = far.value - near.value, far.x - near.x
+    if not math.isfinite(change):
+        return 0.0, 0.0
+    one, other = (float(objective.gradient(sample).dot(chord)) for sample in (near, far))
+    claimed, largest = 0.5 * (one + other), max(abs(change), abs(one), abs(other))
+    if largest <= _CLEAR * course.noise:
+        return None
+    if abs(change - claimed) > abs(one - other) + _VISIBLE / _CLEAR * largest:
+        return claimed / distance, change / distance
+    return 0.0, 0.0
+
+
+def _values_fall(course: Course, heading: Vector) -> bool:
+    visible = _VISIBLE * course.noise
+    slope = course.point.jac.dot(heading)
+    distance = max(_NEAREST, _grain(course), min(2 * visible / -slope, _JUDGING_DISTANCES[0]))
+    while distance <= _JUDGING_DISTANCES[-1]:
+        change = _probe(course, heading, distance).value - course.sample.value
+        if not abs(change) <= visible:
+            return -math.inf < change < 0
+        distance *= _STRIDE
+    return False
+
+
+def _check_shape(course: Course, heading: Vector) -> None:
+    for distance in _JUDGING_DISTANCES:
+        reach = max(distance, _grain(course))
+        near, far = (_probe(course, heading, k * reach).value - course.sample.value for k in (1, 2))
+        if not math.isfinite(near):
+            if distance == _JUDGING_DISTANCES[0]:
+                raise Finished(
+                    "domain_edge",
+                    f"f is not finite just downhill of x, within {reach:.1g} of the variables' size. State "
+                    "the domain with `bounds`, or change variables so that f is defined everywhere.",
+                )
+            return
+        if near > _CLEAR * course.noise:
+            if far < _KINK_RATIO * near and distance == _JUDGING_DISTANCES[0]:
+                raise Finished(
+                    "nonsmooth",
+                    f"f has a kink or a jump at x: against the gradient it rises by {near:.3g}, and by "
+                    f"{far:.3g} at twice the distance, not four times as much. x may be a minimizer, but no "
+                    "gradient can confirm that. Smooth f, or use a derivative-free method.",
+                )
+            return
+
+
+def _slope_holds(course: Course, heading: Vector, distance: float) -> bool:
+    for multiple in (1, 2):
+        sample = _probe(course, heading, multiple * max(distance, _grain(course)))
+        if not math.isfinite(sample.value):
+            return False
+        chord = sample.x - course.sample.x
+        here, there = course.point.jac.dot(chord), course.point.restrict(course.objective.gradient(sample))
+        if not abs(there.dot(chord) - here) < -_AGREEMENT * here:
+            return False
+    return True
+
+
+def _grain(course: Course) -> float:
+    return _ROUNDINGS * course.objective.calls.x_precision
+
+
+def _probe(course: Course, heading: Vector, distance: float) -> Sample:
+    return course.objective.sample_near(course.sample.x + distance * heading)

@@ -1,0 +1,112 @@
+"""What to do when searches stop making progress: measure the noise, sharpen the differences, restart."""
+
+from .._objective.noise import measure_noise
+from .._objective.sizes import largest_magnitude
+from .course import Course
+from .diagnosis import Descent, diagnose
+from .endings import Ending, Finished
+from .stopping import StoppingRule
+from .watch import check_bounded
+
+# Restarts in a row, with no real progress between them.
+_MOST_RESTARTS = 3
+# A measured noise this many times the assumed one explains a failure by itself.
+_SURPRISE = 2.0
+# Noise up to this many times the rounding of f itself is still called rounding.
+_ROUNDING_NOISE = 1e3
+# A forward difference needs f to change by this many noise levels to be worth anything.
+_RESOLVED = 100.0
+# A calibration is out of date once f has fallen by this many noise levels.
+_STALE = 100.0
+
+
+def recover(course: Course, rule: StoppingRule) -> Descent | None:
+    """Do one stage of recovery. Returns the descent that a restart should go after, if it comes to that.
+
+    Each stage changes the progress only when it is complete, so a run can stop and resume within it.
+    """
+    progress, objective = course.progress, course.objective
+    if progress.stage == "noise":
+        assumed = course.noise
+        if progress.noise_nit != progress.nit:
+            measure_noise(objective, course.sample)
+            progress.noise_nit = progress.nit
+        surprised = course.noise > _SURPRISE * assumed
+        if surprised:
+            course.events.append("noise")
+            progress.calibrated_value = float("inf")
+        progress.stage = "differences" if objective.inexact else None if surprised else "diagnosis"
+    elif progress.stage == "differences":
+        progress.stage = None if sharpen(course, rule) else "diagnosis"
+    else:
+        descent = _diagnose(course)
+        if descent is Descent.NONE or progress.restarts >= _MOST_RESTARTS:
+            raise give_up(course, rule, descent)
+        if progress.trouble != "idle":
+            return descent
+        progress.stage = None
+        progress.restarts += 1
+    if progress.stage is None:
+        progress.idle = progress.failures = 0
+    return None
+
+
+def sharpen(course: Course, rule: StoppingRule) -> bool:
+    """Replace the differenced gradient by a better one, if there is a better one to be had."""
+    differences, progress, sample = course.objective.inexact, course.progress, course.sample
+    assert differences is not None
+    order = differences.plan.order
+    stale = sample.value < progress.calibrated_value - _STALE * course.noise
+    if order == 1 or not stale:
+        order = min(2 * order, differences.highest_order)
+    if order == differences.plan.order and not stale:
+        return False
+    measured = progress.noise_nit == progress.nit
+    sample.gradient = differences.calibrate(sample.x, sample.value, course.noise, order, thorough=measured)
+    progress.calibrated_value = sample.value if measured else float("inf")
+    course.move_to(sample)
+    course.events.append("sharper_differences")
+    progress.claim = rule.at_point(course)
+    return True
+
+
+def differences_unresolved(course: Course) -> bool:
+    """Whether uncalibrated steps were too short for f to change, so that the gradient says nothing."""
+    differences = course.objective.inexact
+    if differences is None or differences.plan.steps is not None:
+        return False
+    changes = course.objective.gradient(course.sample) * differences.steps(course.sample.x)
+    return largest_magnitude(changes) <= _RESOLVED * course.noise
+
+
+def give_up(course: Course, rule: StoppingRule, descent: Descent) -> Finished:
+    """The ending of a run that can go no further."""
+    if descent is Descent.CLEAR:
+        return Finished(
+            "search_failed",
+            f"The line search failed ({course.progress.trouble}), also after {course.progress.restarts} "
+            f"restarts, though f still falls from x; the gradient norm is "
+            f"{largest_magnitude(course.point.jac):.3g}. Allow more trials (`maxls`), try another "
+            "`line_search`, or rescale the variables.",
+        )
+    objective, noise = course.objective, course.noise
+    # Rounding x to the next number changes f too, which is all the noise there is where f is near zero.
+    rounding = objective.rounding(abs(course.sample.value) + course.progress.decrease)
+    noisy = noise > _ROUNDING_NOISE * rounding
+    limit = Ending(
+        "noise_limit" if noisy else "rounding_limit",
+        f"Converged to the limit of {'noise' if noisy else 'rounding'}: values of f are uncertain by "
+        f"{noise:.2g}, and no step gains more than that. The gradient norm is "
+        f"{largest_magnitude(course.point.jac):.3g}.",
+    )
+    return Finished(*rule.at_limit(course, limit))
+
+
+def _diagnose(course: Course) -> Descent:
+    check_bounded(course)
+    try:
+        return diagnose(course)
+    except Finished as finished:
+        if finished.ending.reason == "domain_edge":
+            check_bounded(course, at_edge=True)
+        raise

@@ -1,0 +1,161 @@
+"""When to stop: the user's tolerances, as SciPy means them, or a rule that does not depend on units."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .._objective.point import Step
+from .._objective.sizes import largest_magnitude
+from .._types import Vector
+from .course import Course
+from .endings import Ending
+
+
+class StoppingRule(Protocol):
+    """Claims convergence; the loop confirms the claim before it becomes the ending."""
+
+    def after_step(self, course: Course, step: Step) -> Ending | None:
+        """The claim, if any, after an accepted step."""
+        ...
+
+    def at_point(self, course: Course) -> Ending | None:
+        """The claim, if any, at the start or after the gradient has been computed anew."""
+        ...
+
+    def at_limit(self, course: Course, limit: Ending) -> Ending:
+        """The ending when rounding or noise allows no more progress."""
+        ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tolerances:
+    """The tests that the user asked for; any one of them ends the run."""
+
+    gtol: float | None = None
+    norm: float = math.inf
+    ftol: float | None = None
+    xtol: float | None = None
+    xrtol: float | None = None
+
+    def after_step(self, course: Course, step: Step) -> Ending | None:
+        if claim := self.at_point(course):
+            return claim
+        if self.ftol is not None:
+            old, new = step.old.fun, step.new.fun
+            if (share := abs(old - new) / max(abs(old), abs(new), 1.0)) <= self.ftol:
+                return Ending("ftol", _met("the relative decrease of f", share, "ftol", self.ftol))
+        if self.xtol is not None and (mean := float(np.abs(step.s).mean())) <= self.xtol:
+            return Ending("xtol", _met("the mean change of x", mean, "xtol", self.xtol))
+        if self.xrtol is not None:
+            share = float(np.linalg.norm(step.s) / (self.xrtol + np.linalg.norm(step.new.x)))
+            if share <= self.xrtol:
+                return Ending("xrtol", _met("the relative step", share, "xrtol", self.xrtol))
+        return None
+
+    def at_point(self, course: Course) -> Ending | None:
+        if self.gtol is None:
+            return _vanished(course)
+        norm = self._gradient_norm(course)
+        return (
+            Ending("gtol", _met("the gradient norm", norm, "gtol", self.gtol)) if norm <= self.gtol else None
+        )
+
+    def at_limit(self, course: Course, limit: Ending) -> Ending:
+        if (self.ftol, self.xtol, self.xrtol) != (None, None, None):
+            return limit  # no step is left to take, and a step of zero passes these tests
+        return Ending(
+            "tolerance_unreachable",
+            f"The gradient norm is {self._gradient_norm(course):.3g}, above gtol = {self.gtol:.3g}, but x is "
+            f"as good as rounding and noise in f ({course.noise:.3g}) allow. Raise the tolerance, or give none.",
+        )
+
+    def _gradient_norm(self, course: Course) -> float:
+        gradient, box, x = course.point.jac, course.objective.box, course.point.x
+        if box is not None:
+            gradient = np.clip(gradient, x - box.upper, x - box.lower)
+        if self.norm == math.inf:
+            return largest_magnitude(gradient)
+        return float(np.linalg.norm(gradient, self.norm))
+
+
+def _met(subject: str, measured: float, name: str, tolerance: float) -> str:
+    return f"Converged: {subject} is {measured:.3g}, within {name} = {tolerance:.3g}."
+
+
+def _vanished(course: Course) -> Ending | None:
+    return None if course.point.jac.any() else Ending("converged", "Converged: the gradient is exactly zero.")
+
+
+# Six digits of each variable.
+DISTANCE = 1e-6
+_FLATNESS = 1e-5
+_CURVATURE_SHARE = 1e-3
+_EXPLAINED = 100.0
+_REMEMBERED = 3
+_GATE_DECREASE = 1e-7
+_GATE_GRADIENT = 1e-4
+_RESPONSE = 1e-2
+
+
+class UnitFreeRule:
+    """The default: the estimated distance to the minimizer is small, and f itself bears that out."""
+
+    def __init__(self) -> None:
+        self.first_gradient: Vector | None = None
+
+    def after_step(self, course: Course, step: Step) -> Ending | None:
+        progress, gradient = course.progress, step.new.jac
+        if self.first_gradient is None:
+            self.first_gradient = step.old.jac
+        assert progress.last is not None
+        # The full test takes a dozen passes over x, so it waits for a sign that the end is near.
+        slowed = abs(progress.last.change) <= _GATE_DECREASE * progress.decrease
+        if not (slowed or gradient.dot(gradient) <= _GATE_GRADIENT * step.y.dot(step.y)):
+            progress.curvatures = []
+            return None
+        sizes = step.new.sizes()
+        if step.sy > 0:
+            relative = step.s / sizes
+            progress.curvatures = [*progress.curvatures, float(step.sy / relative.dot(relative))][
+                -_REMEMBERED:
+            ]
+        else:
+            progress.curvatures = []
+        floor = _RESPONSE * np.maximum(np.abs(self.first_gradient), np.abs(step.y) / (_RESPONSE * _RESPONSE))
+        progress.responsive = bool((np.abs(gradient) <= floor).all())
+        return self._judge(course, sizes)
+
+    def at_point(self, course: Course) -> Ending | None:
+        return self._judge(course, course.point.sizes())
+
+    def at_limit(self, course: Course, limit: Ending) -> Ending:
+        return limit
+
+    def _judge(self, course: Course, sizes: Vector) -> Ending | None:
+        progress, magnitude = course.progress, abs(course.point.fun)
+        sensitivities = course.point.jac * sizes
+        steepest = largest_magnitude(sensitivities)
+        if not steepest:
+            return _vanished(course)
+        if steepest * sizes.size <= np.finfo(float).eps * min(magnitude, progress.decrease):
+            return Ending(
+                "rounding_limit",
+                f"Converged to the limit of rounding: changing the variables by their own size would change "
+                f"f by {steepest:.3g} each, which is below its last digit.",
+            )
+        if not (progress.curvatures and progress.responsive):
+            return None
+        curvature = min(progress.curvatures)
+        if not steepest <= DISTANCE * curvature:
+            return None
+        flat = steepest <= _FLATNESS * min(magnitude, max(progress.decrease, _CURVATURE_SHARE * curvature))
+        vanishing = magnitude * curvature <= _EXPLAINED * sensitivities.dot(sensitivities)
+        if not (flat or vanishing):
+            return None
+        return Ending(
+            "converged",
+            f"Converged: the estimated distance to the minimizer is {steepest / curvature:.2g} of the "
+            f"variables' size, within {DISTANCE:g}.",
+        )

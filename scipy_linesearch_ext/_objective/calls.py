@@ -1,0 +1,145 @@
+"""Calls of the user's value and gradient functions: copied, converted, counted and limited."""
+
+import math
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+
+from .._types import EPSILON, Vector
+from . import convert
+from .workers import Workers
+
+# A parallel map gets its points in batches of at most this many numbers (80 MB).
+_BATCH_ELEMENTS = 10_000_000
+
+
+class BudgetSpent(BaseException):
+    """The next call would pass a limit. Not an Exception, so that no strategy can swallow it."""
+
+    def __init__(self, limit: Literal["maxfun", "maxtime"]) -> None:
+        self.limit = limit
+
+
+@dataclass(frozen=True)
+class _WithArguments:
+    """The user's function with its extra arguments, in a form that pickles."""
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+
+    def __call__(self, x: Any) -> Any:
+        return self.function(x, *self.args)
+
+
+class Calls:
+    """The user's functions. `paired` says that every value comes with its gradient."""
+
+    def __init__(
+        self,
+        fun: Callable[..., Any],
+        jac: Callable[..., Any] | Literal[True] | None,
+        args: tuple[Any, ...],
+        n: int,
+        dtype: np.dtype[Any],
+        workers: Workers,
+    ) -> None:
+        self.n, self.dtype, self.args, self.workers = n, dtype, args, workers
+        self.nfev = self.njev = 0
+        self.most_calls = self.deadline = math.inf
+        self.has_gradient = jac is not None
+        self.paired = jac is True or _is_scipy_pair(fun, jac)
+        self.x_precision = float(np.finfo(dtype).eps)
+        self.value_precision = max(EPSILON, self.x_precision)
+        self._fun, self._jac = fun, jac
+        # The solver silences floating-point warnings for its own arithmetic, not for the user's.
+        self.as_user: Callable[..., Any] = np.errstate(**np.geterr())(_call)
+
+    def afford(self, count: int) -> None:
+        """Raise unless `count` more calls of `fun` fit the limits."""
+        if self.nfev + count > self.most_calls:
+            raise BudgetSpent("maxfun")
+        if self.deadline < math.inf and time.monotonic() > self.deadline:
+            raise BudgetSpent("maxtime")
+
+    def rounded(self, x: Vector) -> Vector:
+        """`x` as the user's functions will see it."""
+        return x if self.x_precision == EPSILON else x.astype(self.dtype).astype(float)
+
+    def value(self, x: Vector) -> tuple[float, Vector | None]:
+        """The value, and the gradient if it comes along."""
+        self.afford(1)
+        self.nfev += 1
+        if not self.paired:
+            return self._scalar(self.as_user(self._fun, x.astype(self.dtype), *self.args)), None
+        self.njev += 1
+        value, gradient = self.as_user(self._pair, x.astype(self.dtype, copy=False))
+        return self._scalar(value), convert.vector(gradient, self.n, "The gradient that `fun` returns")
+
+    def gradient(self, x: Vector) -> Vector:
+        """The user's gradient."""
+        return convert.vector(self.raw_gradient(x.astype(self.dtype)), self.n, "The gradient from `jac`")
+
+    def raw_gradient(self, x: Any) -> Any:
+        """What the user's gradient function returns for `x`, which it may overwrite."""
+        self.afford(self.paired)
+        self.njev += 1
+        self.nfev += self.paired
+        return self.as_user(self._pair, x)[1] if self.paired else self.as_user(self._jac, x, *self.args)
+
+    def values(self, points: Iterable[Any]) -> Vector:
+        """The values at many points, through the workers. The points may be overwritten."""
+        return np.array(self.map_fun(points, self._scalar), dtype=float)
+
+    def map_fun(self, points: Iterable[Any], read: Callable[[Any], float]) -> list[float]:
+        """``read(fun(point))`` for each point."""
+        function = _WithArguments(self._fun, self.args)
+        batch_size = 1 if self.workers.serial else max(1, _BATCH_ELEMENTS // self.n)
+        remaining, values = iter(points), []
+        while batch := list(islice(remaining, batch_size)):
+            self.afford(len(batch))
+            self.nfev += len(batch)
+            if self.workers.serial:
+                values.append(read(self.as_user(function, batch[0])))
+            else:
+                values += self.as_user(_read_all, self.workers, function, batch, read)
+        return values
+
+    def _pair(self, x: Any) -> tuple[Any, Any]:
+        returned = self._fun(x.copy(), *self.args)
+        if callable(self._jac):
+            return returned, self._jac(x, *self.args)  # SciPy's cache answers; user code never sees this x
+        try:
+            value, gradient = returned
+        except (TypeError, ValueError):
+            raise ValueError("With jac=True, `fun` must return the pair (value, gradient).") from None
+        return value, gradient
+
+    def _scalar(self, raw: Any) -> float:
+        if isinstance(raw, float):
+            return float(raw)
+        array = convert.scalar_array(raw)
+        if convert.is_short_float(array):
+            self.value_precision = max(self.value_precision, float(np.finfo(array.dtype).eps))
+        return float(array.item())
+
+
+def _call(function: Callable[..., Any], *args: Any) -> Any:
+    return function(*args)
+
+
+def _read_all(workers: Workers, function: Any, batch: list[Any], read: Callable[[Any], float]) -> list[float]:
+    values = [read(raw) for raw in workers.each(function, batch)]
+    if len(values) != len(batch):
+        raise ValueError(
+            f"`workers` returned {len(values)} values for {len(batch)} points: it must be a map."
+        )
+    return values
+
+
+def _is_scipy_pair(fun: object, jac: object) -> bool:
+    """Whether `minimize` made these two out of one function, for jac=True."""
+    return getattr(jac, "__self__", None) is fun and type(fun).__module__.startswith("scipy.optimize")

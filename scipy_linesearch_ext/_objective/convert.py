@@ -1,0 +1,84 @@
+"""Turn what users pass and return into float64 arrays of the right shape."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
+
+from .._types import Vector
+
+# A dense array, a sparse array or a LinearOperator: they share `@` and `shape`, but no static type.
+Operator: TypeAlias = Any
+
+
+def real_array(raw: Any, subject: str) -> NDArray[Any]:
+    """`raw` as an array of real numbers, perhaps sharing its memory. `subject` names it in errors."""
+    if hasattr(raw, "detach"):  # a tensor that records gradients refuses to become an array
+        raw = raw.detach()
+    try:
+        array = np.asarray(raw)
+        if array.dtype == object and not any(item is None for item in array.flat):
+            array = array.astype(float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{subject} must be real numbers in a regular shape, not {raw!r:.80}.") from error
+    if array.dtype.kind == "c":
+        raise ValueError(f"{subject} must be real, not complex. Treat real and imaginary parts separately.")
+    if array.dtype.kind not in "fiub":
+        raise TypeError(f"{subject} must be made of real numbers, not {raw!r:.80}.")
+    return array
+
+
+def start_vector(x0: Any, name: str = "x0") -> tuple[Vector, np.dtype[Any]]:
+    """A float64 copy of `x0`, and the type in which the user's functions expect their argument."""
+    array = np.atleast_1d(real_array(x0, f"`{name}`"))
+    if array.ndim != 1:
+        raise ValueError(f"`{name}` must have one dimension, not shape {array.shape}. Flatten it.")
+    if not array.size:
+        raise ValueError(f"`{name}` is empty: give at least one variable.")
+    if not np.isfinite(array).all():
+        index = int(np.argmin(np.isfinite(array)))
+        raise ValueError(f"`{name}` must be finite, but {name}[{index}] is {array[index]}.")
+    return array.astype(float), array.dtype if is_short_float(array) else np.dtype(float)
+
+
+def is_short_float(array: NDArray[Any]) -> bool:
+    """Whether `array` has less precision than float64."""
+    return array.dtype.kind == "f" and array.dtype.itemsize < np.dtype(float).itemsize
+
+
+def scalar_array(raw: Any) -> NDArray[Any]:
+    """The value that `fun` returned, as an array of one element."""
+    if isinstance(raw, tuple) and len(raw) == 2:
+        raise ValueError("`fun` must return a scalar, not a pair. For (value, gradient), pass jac=True.")
+    array = real_array(raw, "The value that `fun` returns")
+    if array.size != 1:
+        raise ValueError(
+            f"`fun` must return a scalar, not shape {array.shape}. Sum the terms into one value."
+        )
+    return array
+
+
+def vector(raw: Any, n: int, subject: str) -> Vector:
+    """A fresh float64 vector of length `n`; a row or a column will do."""
+    if type(raw) is np.ndarray and raw.shape == (n,) and raw.dtype.kind == "f":
+        return raw.astype(float)
+    array = real_array(raw, subject)
+    if array.size != n or max(array.shape, default=1) != n:
+        raise ValueError(f"{subject} must have shape ({n},), one entry per variable, not {array.shape}.")
+    return array.astype(float).reshape(n)
+
+
+def square_operator(raw: Any, n: int, subject: str) -> Operator:
+    """A fresh dense or sparse n-by-n matrix, or the user's own LinearOperator."""
+    operator: Operator
+    if isinstance(raw, LinearOperator):
+        operator = raw
+    elif sparse.issparse(raw):
+        operator = sparse.csr_array(raw, dtype=float, copy=True)
+    else:
+        operator = np.atleast_2d(real_array(raw, subject)).astype(float)
+    if operator.shape != (n, n):
+        raise ValueError(f"{subject} must have shape ({n}, {n}), not {operator.shape}.")
+    return operator

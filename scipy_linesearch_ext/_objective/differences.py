@@ -1,0 +1,165 @@
+"""Gradients from values: which stencil to use, and with what steps."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._types import Vector
+from .box import Box
+from .calls import Calls
+from .sizes import variable_sizes
+from .stencils import Indices, Quotients, difference_quotients, displaced
+
+SCHEMES = ("auto", "2-point", "3-point", "cs")
+
+# The complex step has no cancellation, so it can be far below every other error.
+_COMPLEX_STEP = 1e-20
+# A step spans at least this many roundings of x, and at most this share of the variable's size.
+_LEAST_ROUNDINGS = 16.0
+_LARGEST_SHARE = 0.05
+# A second difference counts as measured when it is this many times the noise.
+_MEASURED = 8.0
+# Calibration changes a step by at most this factor per round, for at most this many rounds,
+# and repeats a variable whose step was off by more than the last factor.
+_LARGEST_CHANGE = 100.0
+_ROUNDS = 8
+_TOLERATED_MISFIT = 4.0
+# A first calibration accepts any step whose error moves the minimizer by less than this share.
+_HARMLESS_SHIFT = 1e-8
+
+
+@dataclass(frozen=True)
+class DifferenceSettings:
+    """What the user asked for. A given step is never changed."""
+
+    scheme: str = "auto"
+    absolute_step: Vector | None = None
+    relative_step: Vector | None = None
+
+
+class Plan(NamedTuple):
+    """The order of accuracy in use, and the calibrated steps once there are any."""
+
+    order: int
+    steps: Vector | None = None
+
+
+class Differences:
+    """Estimates gradients: forward at first, then central, then of fourth order."""
+
+    def __init__(self, calls: Calls, box: Box | None, x0: Vector, settings: DifferenceSettings) -> None:
+        self._calls, self._box, self._x0, self._settings = calls, box, x0, settings
+        self._indices = np.arange(x0.size) if box is None else np.flatnonzero(~box.fixed)
+        self._steps_given = settings.absolute_step is not None or settings.relative_step is not None
+        self.scheme = settings.scheme
+        self.exact = settings.scheme == "cs"
+        self.highest_order = {"auto": 4, "3-point": 2}.get(settings.scheme, 1)
+        self.plan = Plan(2 if settings.scheme == "3-point" else 1)
+
+    @property
+    def cost(self) -> int:
+        """The calls of f that one gradient takes."""
+        return self.plan.order * self._indices.size
+
+    @property
+    def precision(self) -> float:
+        """The relative accuracy to be expected of a gradient."""
+        order = self.plan.order
+        return math.pow(self._calls.value_precision, 1 if self.exact else order / (order + 1))
+
+    def steps(self, x: Vector) -> Vector:
+        """The step of each variable at `x`."""
+        settings, calls = self._settings, self._calls
+        if settings.absolute_step is not None:
+            steps = settings.absolute_step
+        elif settings.relative_step is not None:
+            steps = settings.relative_step * np.where(x == 0, 1.0, np.abs(x))
+        elif self.exact:
+            steps = _COMPLEX_STEP * variable_sizes(x, self._x0)
+        elif self.plan.steps is not None:
+            steps = self.plan.steps
+        else:
+            steps = self._customary_steps(x, self.plan.order)
+        return steps if self.exact else np.maximum(steps, _LEAST_ROUNDINGS * calls.x_precision * np.abs(x))
+
+    def gradient(self, x: Vector, value: float) -> Vector:
+        """The gradient at `x`; zero for fixed variables."""
+        steps = self.steps(x)[self._indices]
+        if self.exact:
+            return self._assemble(self._complex_step(x, steps))
+        return self._assemble(self._quotients(x, value, self._indices, steps, self.plan.order).slopes)
+
+    def calibrate(self, x: Vector, value: float, noise: float, order: int, *, thorough: bool) -> Vector:
+        """Go over to `order`, fit the steps to the curvature and `noise` at `x`, and return the gradient."""
+        if self._steps_given:
+            self.plan = Plan(order)
+            return self.gradient(x, value)
+        sizes = variable_sizes(x, self._x0)
+        least = np.maximum(_LEAST_ROUNDINGS * self._calls.x_precision * sizes, np.finfo(float).tiny)
+        probe_order = max(order, 2)  # curvature needs both sides
+        steps = self._customary_steps(x, probe_order) if self.plan.steps is None else self.steps(x)
+        gradient, pending = np.zeros(x.size), self._indices
+        for _ in range(_ROUNDS):
+            used, size = steps[pending], sizes[pending]
+            quotients = self._quotients(x, value, pending, used, probe_order)
+            gradient[pending] = quotients.slopes
+            wanted = _balanced_steps(quotients, used, size, noise, order, self._x0[pending] == 0)
+            steps[pending] = wanted = np.maximum(wanted, least[pending])
+            misfit = np.maximum(wanted / used, used / wanted) > _TOLERATED_MISFIT
+            if not thorough:
+                shift = noise / (used * np.abs(quotients.curvatures)) + used * used / size
+                misfit &= ~(shift < _HARMLESS_SHIFT * size)
+            pending = pending[misfit]
+            if not pending.size:
+                break
+        self.plan = Plan(order, steps)
+        self._calls.njev += 1
+        return gradient
+
+    def _customary_steps(self, x: Vector, order: int) -> Vector:
+        return math.pow(self._calls.value_precision, 1 / (order + 1)) * variable_sizes(x, self._x0)
+
+    def _quotients(self, x: Vector, value: float, indices: Indices, steps: Vector, order: int) -> Quotients:
+        return difference_quotients(self._calls, self._box, x, value, indices, steps, order)
+
+    def _complex_step(self, x: Vector, steps: Vector) -> Vector:
+        self._calls.afford(steps.size)
+        points = displaced(x.astype(complex), self._indices, (x[self._indices] + 1j * steps)[np.newaxis])
+        return np.array(self._calls.map_fun(points, _imaginary_part)) / steps
+
+    def _assemble(self, slopes: Vector) -> Vector:
+        self._calls.njev += 1
+        gradient = np.zeros(self._x0.size)
+        gradient[self._indices] = slopes
+        return gradient
+
+
+def _balanced_steps(
+    quotients: Quotients, steps: Vector, sizes: Vector, noise: float, order: int, size_is_a_guess: Any
+) -> Vector:
+    """The steps at which truncation and noise errors are equal.
+
+    Over the distance ``reach`` curvature changes f by as much as noise does. Each higher derivative is
+    taken to be the one before it divided by the variable's size.
+    """
+    curvatures = np.abs(quotients.curvatures)
+    measured = curvatures * steps * steps > _MEASURED * noise
+    reach = np.sqrt(noise / curvatures)
+    balanced = 2 * reach * np.maximum(sizes / reach, 1.0) ** ((order - 1) / (order + 1))
+    wanted = np.where(measured, np.nan_to_num(balanced), _LARGEST_CHANGE * steps)
+    # Only a variable that started at zero, and shows no effect yet, can be far larger than it seems.
+    silent = ~measured & size_is_a_guess
+    largest = np.where(silent | measured, np.inf, np.maximum(steps, _LARGEST_SHARE * sizes))
+    return np.minimum(wanted, largest)
+
+
+def _imaginary_part(raw: Any) -> float:
+    array = np.asarray(raw)
+    if array.dtype.kind != "c":
+        raise ValueError(
+            "finite_diff_scheme='cs' needs a `fun` that returns a complex value for a complex x, but it "
+            "returned a real one. Avoid float(), abs() and norm() in it, or choose another scheme."
+        )
+    return float(array.imag.item())

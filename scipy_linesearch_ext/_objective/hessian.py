@@ -1,0 +1,142 @@
+"""Second derivatives from every source that SciPy knows: matrices, products, differences, updates."""
+
+import copy
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import HessianUpdateStrategy
+from scipy.sparse.linalg import LinearOperator
+
+from .._types import Matrix, Vector
+from . import convert
+from .convert import Operator
+from .objective import Objective, Sample
+from .sizes import largest_magnitude
+
+SCHEMES = ("2-point", "3-point", "cs")
+# The complex step has no cancellation, so it can be far below every other error.
+_COMPLEX_STEP = 1e-20
+
+
+def refuse_oversized(n: int, max_dense_size: float) -> None:
+    """Raise if an n-by-n matrix is more than the user allows."""
+    if n > max_dense_size:
+        raise ValueError(
+            f"This method needs a dense {n}-by-{n} matrix ({8e-9 * n * n:.3g} GB), and `max_dense_size` is "
+            f"{max_dense_size:.0f}. Use lbfgs_wolfe or newton_cg, which need no matrix, or raise that option."
+        )
+
+
+class Hessian:
+    """The Hessian at a sample, as a matrix or through products. The latest one is cached."""
+
+    def __init__(
+        self,
+        objective: Objective,
+        hess: Any,
+        hessp: Callable[..., Any] | None,
+        *,
+        step: Vector | None,
+        max_dense_size: float,
+    ) -> None:
+        self._objective, self._calls = objective, objective.calls
+        self._step, self._max_dense_size = step, max_dense_size
+        self.strategy: Any = None
+        if isinstance(hess, HessianUpdateStrategy):
+            self.strategy = copy.deepcopy(hess)
+            self.strategy.initialize(self._calls.n, "hess")
+        self._hess = hess if callable(hess) and self.strategy is None else None
+        self._hessp = hessp if hess is None else None
+        self._scheme = hess if isinstance(hess, str) else "2-point"
+        self.given = hess is not None or hessp is not None
+        self.is_differenced = isinstance(hess, str) or not self.given
+        self.nhev = 0
+        self._x: Vector | None = None
+        self._cached: Operator | None = None
+
+    def stored(self, sample: Sample) -> Operator | None:
+        """The dense or sparse matrix, if the user's `hess` gives one or it has been assembled."""
+        operator = self._at(sample)
+        return None if isinstance(operator, LinearOperator) else operator
+
+    def matrix(self, sample: Sample) -> Operator:
+        """The dense or sparse matrix, assembled from products if need be."""
+        if self.stored(sample) is None:
+            self._cached = self._assemble(sample)
+        return self._cached
+
+    def product(self, sample: Sample, vector: Vector) -> Vector:
+        """The Hessian times `vector`."""
+        calls, operator = self._calls, self._at(sample)
+        calls.afford(0)
+        if operator is not None and not isinstance(operator, LinearOperator):
+            return np.asarray(operator @ vector)
+        self.nhev += self.given
+        if operator is not None:
+            raw = calls.as_user(operator.matvec, vector.copy())
+        elif self._hessp is not None:
+            raw = calls.as_user(self._hessp, sample.x.astype(calls.dtype), vector.copy(), *calls.args)
+        elif self.strategy is not None:
+            raw = self.strategy.dot(vector)
+        else:
+            return self._differenced_product(sample, vector)
+        return convert.vector(raw, calls.n, "The Hessian product from `hessp` or `hess`")
+
+    def _at(self, sample: Sample) -> Operator | None:
+        if sample.x is not self._x:
+            calls = self._calls
+            self._x = self._cached = None
+            if self._hess is not None:
+                calls.afford(0)
+                raw = calls.as_user(self._hess, sample.x.astype(calls.dtype), *calls.args)
+                self._cached = convert.square_operator(raw, calls.n, "The Hessian from `hess`")
+                self.nhev += not isinstance(raw, LinearOperator)
+            self._x = sample.x
+        return self._cached
+
+    def _assemble(self, sample: Sample) -> Matrix:
+        n = self._calls.n
+        refuse_oversized(n, self._max_dense_size)
+        matrix = np.empty((n, n))
+        for index in range(n):
+            matrix[index] = self.product(sample, np.eye(1, n, index)[0])
+        return 0.5 * (matrix + matrix.T)
+
+    def _differenced_product(self, sample: Sample, vector: Vector) -> Vector:
+        objective, x, box = self._objective, sample.x, self._objective.box
+        if box is not None:
+            vector = np.where(box.fixed, 0.0, vector)
+        length = largest_magnitude(vector / objective.sizes(x))
+        if not 0 < length < math.inf:
+            return vector * length
+        if self._scheme == "cs":
+            step = _COMPLEX_STEP / length
+            gradient = np.asarray(self._calls.raw_gradient(x + 1j * step * vector))
+            if gradient.dtype.kind != "c":
+                raise ValueError("hess='cs' needs a `jac` that returns complex values for a complex x.")
+            return convert.vector(gradient.imag, x.size, "The gradient from `jac`") / step
+        precision = (objective.differences and objective.differences.precision) or self._calls.value_precision
+        central = self._scheme == "3-point"
+        step = math.pow(precision, 1 / 3 if central else 1 / 2) / length
+        if self._step is not None:
+            step = float(self._step.min())
+        if box is None or not (np.fmin(box.room(x, vector), box.room(x, -vector)) < step).any():
+            forward = self._quotient(sample, vector, step)
+            if not np.isfinite(forward).all():  # past the edge of f's domain
+                return self._quotient(sample, vector, -step)
+            return 0.5 * (forward + self._quotient(sample, vector, -step)) if central else forward
+        # Near a bound each variable goes to its roomier side; the product is linear in the two parts.
+        ahead, behind = box.room(x, vector), box.room(x, -vector)
+        step = min(step, float(np.nanmin(np.maximum(ahead, behind))))
+        forwards = np.where(ahead >= step, vector, 0.0)
+        return self._quotient(sample, forwards, step) + self._quotient(sample, vector - forwards, -step)
+
+    def _quotient(self, sample: Sample, vector: Vector, step: float) -> Vector:
+        if not vector.any():
+            return vector
+        objective = self._objective
+        x = sample.x + step * vector
+        x = self._calls.rounded(x if objective.box is None else objective.box.project(x))
+        return (objective.gradient_at(x) - objective.gradient(sample)) / step

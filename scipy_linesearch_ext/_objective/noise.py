@@ -1,0 +1,47 @@
+"""Measure the noise in f: what is left of closely spaced values once a parabola is taken out."""
+
+import numpy as np
+
+from .._types import Vector
+from .objective import MeasuredNoise, Objective, Sample
+from .sizes import generic_vector
+
+# Uneven, so that a periodic error cannot pass for a smooth one; six leave three degrees of freedom.
+_NODES = np.array([1.0, 1.9, 3.2, 4.1, 5.5, 6.3])
+# Relative to the variables' sizes: at this spacing the cubic term of a smooth f is far below rounding.
+_FIRST_SPACING = 1e-8
+# Equal values mean that f is coarser than the spacing, which then grows by this factor up to the limit.
+_WIDENING = 30.0
+_WIDEST_SPACING = 1e-2
+_LEAST_DISTINCT = 4
+# The difference of two noisy values rarely passes this many standard deviations.
+_DEVIATIONS = 4.0
+
+
+def measure_noise(objective: Objective, sample: Sample) -> None:
+    """Update the objective's noise level from values near `sample`."""
+    heading = inward_heading(objective, sample.x)
+    spacing = max(_FIRST_SPACING, 4 * objective.calls.x_precision)
+    level = 0.0
+    while spacing <= _WIDEST_SPACING:
+        values = np.array([objective.sample_near(sample.x + t * heading).value for t in spacing * _NODES])
+        if not np.isfinite(values).all():
+            break
+        changes = values - sample.value
+        residuals = changes - np.polyval(np.polyfit(_NODES, changes, 2), _NODES)
+        level = _DEVIATIONS * float(np.sqrt(residuals @ residuals / (_NODES.size - 3)))
+        at_rounding = 0 < np.ptp(changes) <= objective.rounding(sample.value)
+        if at_rounding or np.unique(values).size >= _LEAST_DISTINCT:
+            break
+        spacing *= _WIDENING
+    objective.measured_noise = MeasuredNoise(level if np.isfinite(level) else 0.0, abs(sample.value))
+
+
+def inward_heading(objective: Objective, x: Vector) -> Vector:
+    """A direction that moves every variable by about its size and meets no bound on the way."""
+    heading = objective.sizes(x) * generic_vector(x.size)
+    box = objective.box
+    if box is None:
+        return heading
+    above, below = box.upper - x, x - box.lower
+    return np.minimum(heading, np.maximum(above, below)) * np.where(above >= below, 1, -1)

@@ -1,0 +1,102 @@
+"""The restriction of f to a ray, bent by the box if there is one."""
+
+import math
+
+import numpy as np
+
+from .._types import Vector
+from .objective import Objective, Sample
+from .sizes import largest_magnitude
+
+# Up to this many trials, steps are too far apart to be worth checking against the resolution of x.
+_UNCHECKED_TRIALS = 2
+
+
+class Unresolvable(BaseException):
+    """A trial would repeat an earlier point. Not an Exception, so that no search can swallow it."""
+
+
+class Path:
+    """``step -> f(project(x + step * direction))``. Holds the latest sample and the lowest one."""
+
+    __slots__ = (
+        "_direction",
+        "_latest",
+        "_lowest",
+        "_objective",
+        "_origin",
+        "_resolution",
+        "_steps",
+        "first_bend",
+        "last_bend",
+    )
+
+    def __init__(self, objective: Objective, origin: Sample, direction: Vector) -> None:
+        self._objective, self._origin, self._direction = objective, origin, direction
+        self._latest = self._lowest = (0.0, origin)
+        self._steps: dict[float, float] = {0.0: origin.value}
+        self._resolution: float | None = None
+        self.first_bend = self.last_bend = math.inf
+        if objective.box is not None and direction.any():
+            room = objective.box.room(origin.x, direction)
+            # A little beyond the bend, so that rounding cannot leave the variable just short of its bound.
+            beyond = 1 + 4 * objective.calls.x_precision
+            self.first_bend = max(beyond * float(np.fmin.reduce(room)), np.finfo(float).tiny)
+            self.last_bend = max(beyond * float(np.fmax.reduce(room)), self.first_bend)
+
+    def value(self, step: float) -> float:
+        """The value at `step`."""
+        if len(self._steps) > _UNCHECKED_TRIALS and self._is_repeat(step):
+            raise Unresolvable
+        self._latest = self._lowest  # frees the previous trial before the next one is built
+        x, start = self._position(step), self._origin.x
+        if x[0] == start[0] and x[-1] == start[-1] and np.array_equal(x, start):
+            raise Unresolvable
+        sample = self._objective.sample(x)
+        self._latest = (step, sample)
+        self._steps[step] = sample.value
+        if -math.inf < sample.value < self._lowest[1].value:
+            self._lowest = self._latest
+        return sample.value
+
+    def slope(self, step: float) -> float:
+        """The slope just beyond `step`."""
+        sample = self.sample(step)
+        gradient, box = self._objective.gradient(sample), self._objective.box
+        if box is None:
+            return float(gradient.dot(self._direction))
+        stopped = box.blocks(sample.x, self._direction)
+        if not np.isfinite(gradient).all() and not np.isfinite(gradient[box.free(sample.x, gradient)]).all():
+            return math.nan
+        slope = float(np.where(stopped | (self._direction == 0), 0.0, gradient).dot(self._direction))
+        # Past a bend the minimum may be a corner, where no slope is small: there, rising counts as flat.
+        if slope > 0 and step >= self.first_bend and sample.value < self._origin.value:
+            return 0.0
+        return slope
+
+    def sample(self, step: float) -> Sample:
+        """The sample at a step whose value is known."""
+        if step != self._latest[0]:
+            if step == self._lowest[0]:
+                return self._lowest[1]
+            self._latest = (step, Sample(self._position(step), self._steps[step]))
+        return self._latest[1]
+
+    def _position(self, step: float) -> Vector:
+        if step == 1:
+            x = self._origin.x + self._direction
+        else:
+            x = step * self._direction
+            x += self._origin.x
+        box = self._objective.box
+        return self._objective.calls.rounded(x if box is None else box.project(x))
+
+    def _is_repeat(self, step: float) -> bool:
+        if self._resolution is None:
+            x, objective = self._origin.x, self._objective
+            grain = objective.calls.x_precision * np.abs(x)
+            if objective.inexact is not None and objective.inexact.plan.order == 1:
+                grain = objective.inexact.steps(x)  # a forward difference says nothing of shorter steps
+            moves = largest_magnitude(np.where(self._direction == 0, 0.0, self._direction / grain))
+            self._resolution = 1 / moves if moves else math.inf
+        return any(abs(step - other) < self._resolution for other in self._steps)

@@ -1,0 +1,107 @@
+"""What a direction is shown: a point, and the step between two points."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._types import Mask, Vector
+from .convert import Operator
+from .hessian import Hessian
+from .objective import Objective, Sample
+from .sizes import largest_magnitude
+
+# A first step without any knowledge of curvature moves no variable by more than this share of its size.
+_CAUTIOUS_SHARE = 1.0
+
+
+class Surroundings(NamedTuple):
+    """What the points of one run share."""
+
+    objective: Objective
+    hessian: Hessian
+    events: list[str]
+
+
+class Point:
+    """An iterate, as a direction sees it. Read its arrays; never write to them.
+
+    With bounds, the variables that are held on a bound are taken out of the gradient and the Hessian,
+    so a direction that knows nothing of bounds works with them.
+
+    Attributes
+    ----------
+    x : ndarray
+        The variables.
+    fun : float
+        The value.
+    jac : ndarray
+        The gradient; zero for held variables.
+    free : ndarray of bool or None
+        Which variables may move; ``None`` in a run without bounds.
+    """
+
+    __slots__ = ("_sample", "_surroundings", "free", "fun", "jac", "x")
+
+    def __init__(
+        self, sample: Sample, gradient: Vector, free: Mask | None, surroundings: Surroundings
+    ) -> None:
+        self._sample, self._surroundings = sample, surroundings
+        self.x, self.fun, self.free = sample.x, sample.value, free
+        self.jac = self.restrict(gradient)
+
+    def restrict(self, vector: Vector) -> Vector:
+        """`vector` with zeros for the held variables."""
+        return vector if self.free is None else np.where(self.free, vector, 0.0)
+
+    def sizes(self) -> Vector:
+        """The size of each variable: its magnitude, with a floor near zero."""
+        return self._surroundings.objective.sizes(self.x)
+
+    def cautious_step(self, direction: Vector) -> float:
+        """The step length along `direction` that moves the variables by about their size."""
+        length = largest_magnitude(direction / self.sizes())
+        return _CAUTIOUS_SHARE / length if 0 < length < np.inf else 1.0
+
+    def hessian(self, *, assemble: bool = True) -> Operator:
+        """The Hessian as a dense or sparse matrix, in which held variables are decoupled.
+
+        If the user gave no matrix, it is assembled from n products, or ``None`` if `assemble` is false.
+        """
+        source = self._surroundings.hessian
+        matrix = source.matrix(self._sample) if assemble else source.stored(self._sample)
+        if matrix is None or self.free is None or self.free.all():
+            return matrix
+        # Any positive entry serves a held variable; a typical one leaves the conditioning alone.
+        filler = ~self.free * (largest_magnitude(self.restrict(matrix.diagonal())) or 1.0)
+        if sparse.issparse(matrix):
+            keep = sparse.diags_array(self.free.astype(float))
+            return sparse.csr_array(keep @ matrix @ keep + sparse.diags_array(filler))
+        matrix = np.where(np.outer(self.free, self.free), matrix, 0.0)
+        matrix[np.diag_indices_from(matrix)] += filler
+        return matrix
+
+    def hessp(self, vector: Vector) -> Vector:
+        """The Hessian of the free variables times `vector`."""
+        return self.restrict(self._surroundings.hessian.product(self._sample, self.restrict(vector)))
+
+    def note(self, event: str) -> None:
+        """Record an event of this iteration, such as ``"skipped_update"``, for the trace."""
+        self._surroundings.events.append(event)
+
+
+class Step(NamedTuple):
+    """An accepted step, from which a direction learns."""
+
+    old: Point
+    """The point that the direction was proposed at."""
+    new: Point
+    """The point reached."""
+    length: float
+    """The step length along the direction."""
+    s: Vector
+    """The change in x."""
+    y: Vector
+    """The change in the gradient; zero for variables that were held."""
+    sy: float
+    """The product of `s` and `y`: positive where f curves upwards."""

@@ -1,0 +1,55 @@
+"""Bounds in every form that SciPy takes."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds
+
+from .._objective.box import Box
+from .._types import Vector
+
+_FORMS = "`bounds` must be a Bounds object, or one (lower, upper) pair per variable"
+
+
+def read_bounds(bounds: Any, n: int, dtype: np.dtype[Any]) -> Box | None:
+    """The box for `n` variables, or None if nothing is bounded."""
+    if bounds is None:
+        return None
+    try:
+        sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else _columns(bounds)
+        lower, upper = _side(sides[0], -np.inf), _side(sides[1], np.inf)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{_FORMS}, with None or inf for no bound; got {bounds!r:.80}.") from error
+    if lower.shape not in ((1,), (n,)) or upper.shape not in ((1,), (n,)):
+        raise ValueError(f"{_FORMS}: x0 has {n} variables, but the bounds have shape {lower.shape}.")
+    lower, upper = np.full(n, lower), np.full(n, upper)
+    wrong = ~(lower <= upper) | (lower == np.inf) | (upper == -np.inf)
+    if wrong.any():
+        index = int(np.argmax(wrong))
+        raise ValueError(
+            f"`bounds` leave no room for variable {index}: its lower bound is {lower[index]} and its upper "
+            f"bound is {upper[index]}. Give lower <= upper, with None or inf for no bound."
+        )
+    return Box(lower, upper, dtype) if np.isfinite(lower).any() or np.isfinite(upper).any() else None
+
+
+def _columns(pairs: Any) -> tuple[Any, Any]:
+    if not isinstance(pairs, np.ndarray):
+        pairs = list(pairs)
+    if len(pairs) == 2 and all(end is None or np.ndim(end) == 0 for end in pairs):
+        pairs = [pairs]
+    lower, upper = pairs.T if isinstance(pairs, np.ndarray) and pairs.ndim == 2 else zip(*pairs, strict=True)
+    return lower, upper
+
+
+def _side(ends: Any, missing: float) -> Vector:
+    if isinstance(ends, np.ndarray) and ends.dtype.kind in "fiub":
+        return np.atleast_1d(ends).astype(float)
+    # Only lists and object arrays come here, and only they can hold None or arrays of one element.
+    return np.array([missing if end is None else _number(end) for end in ends], dtype=float)
+
+
+def _number(end: Any) -> float:
+    if isinstance(end, str):
+        raise TypeError(end)
+    return float(end if isinstance(end, int | float) else np.asarray(end).item())

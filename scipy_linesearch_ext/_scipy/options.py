@@ -1,0 +1,167 @@
+"""Read and check the options, and route each to the part of the method that it concerns."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._loop.solver import Strategies
+from .._loop.state import SolverState
+from .._loop.stopping import StoppingRule, Tolerances, UnitFreeRule
+from .._objective import convert
+from .._objective.differences import SCHEMES, DifferenceSettings
+from .._types import Vector
+from .._validation import check_choice, check_count, check_number, check_strategy, suggestion
+from ..directions import Direction
+from ..directions._protocol import Declarations
+from ..first_steps import FirstStep
+from ..searches import LineSearch
+from .conventions import Conventions
+
+_Strategy = TypeVar("_Strategy")
+
+# SciPy's 200 iterations per variable, but never so few that a small, hard fit runs out.
+_ITERATIONS_PER_VARIABLE = 200
+_LEAST_ITERATIONS = 5000
+# A matrix of this size takes 0.8 GB.
+_MAX_DENSE_SIZE = 10_000
+
+_TOLERANCES = ("gtol", "ftol", "xtol", "xrtol")
+# Option name -> field of the strategy.
+_SEARCH_OPTIONS = {"c1": "c1", "c2": "c2", "maxls": "max_trials"}
+_DIRECTION_OPTIONS = {"hess_inv0": "hess_inv0", "maxcor": "maxcor"}
+DIFFERENCE_OPTIONS = ("eps", "finite_diff_rel_step", "finite_diff_scheme", "workers")
+NAMES = (
+    *("tol", *_TOLERANCES, "norm", "maxiter", "maxfun", "maxtime", "max_dense_size"),
+    *("line_search", "first_step", *_SEARCH_OPTIONS, *_DIRECTION_OPTIONS, *DIFFERENCE_OPTIONS),
+    *("disp", "iprint", "return_all", "trace", "resume"),
+)
+# What other optimizers call these options.
+_SYNONYMS = {"maxfev": "maxfun", "verbose": "disp", "timeout": "maxtime", "m": "maxcor"}
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What one call may spend."""
+
+    maxiter: float
+    maxfun: float
+    maxtime: float
+
+
+class Options:
+    """The options of one call. `unused` collects a sentence for each one that has no effect."""
+
+    def __init__(self, given: Mapping[str, Any], conventions: Conventions, n: int) -> None:
+        self.given = {name: value for name, value in given.items() if value is not None and name in NAMES}
+        self._conventions, self._n = conventions, n
+        self.unused: list[str] = []
+        # A None under an unknown name is how a later SciPy would pass an argument that was not given.
+        if unknown := [name for name, value in given.items() if name not in NAMES and value is not None]:
+            hints = "".join(suggestion(_SYNONYMS.get(name, name), NAMES) for name in unknown)
+            self.unused.append(f"Unknown solver options: {', '.join(unknown)}.{hints}".removesuffix("."))
+        self.disp = bool(self.given.get("disp")) or self._number("iprint", -1) >= 0
+        self.return_all = bool(self.given.get("return_all"))
+        self.trace = bool(self.given.get("trace"))
+        self.max_dense_size = self._number("max_dense_size", _MAX_DENSE_SIZE, at_least=1)
+
+    def strategies(
+        self, direction: Direction, search: LineSearch, first_step: FirstStep | None
+    ) -> Strategies:
+        """The method's parts, with the options applied to them."""
+        search = self.given.get("line_search", search)
+        check_strategy("line_search", search, "search", "searches.StrongWolfe()")
+        if "maxls" in self.given:
+            check_count("maxls", self.given["maxls"])
+        search = self._configured(search, _SEARCH_OPTIONS)
+        direction = self._configured(direction, _DIRECTION_OPTIONS)
+        declared = Declarations.of(direction)
+        if "c1" in self.given and getattr(search, "c2", 1) is None and self.given["c1"] >= declared.c2:
+            raise ValueError(
+                f"`c1` and `c2` must satisfy 0 < c1 < c2 < 1, but c1 is {self.given['c1']} and this method's "
+                f"c2 is {declared.c2}. Lower c1, or give c2 as well."
+            )
+        first_step = self.given.get("first_step", first_step or declared.first_step)
+        check_strategy("first_step", first_step, "first_step", "first_steps.Constant()")
+        return Strategies(direction, search, first_step)
+
+    def stopping_rule(self) -> StoppingRule:
+        """The user's tolerances, or the default rule if there are none."""
+        names = [name for name in ("tol", *_TOLERANCES) if name in self.given]
+        given = {name: self._number(name, 0, at_least=0) for name in names}
+        if "tol" in given:
+            given = dict.fromkeys(self._conventions.tol_sets, given.pop("tol")) | given
+        if not given.get("xrtol"):
+            given.pop("xrtol", None)  # 0 is SciPy's way to switch this test off
+        norm = self._number("norm", math.inf)
+        if norm == 0:
+            raise ValueError("`norm` must not be 0. Use 2, or inf for the largest component.")
+        if "norm" in self.given and "gtol" not in given:
+            self.unused.append("`norm` has no effect without `gtol`.")
+        return Tolerances(norm=norm, **given) if given else UnitFreeRule()
+
+    def limits(self) -> Limits:
+        """The limits on iterations, calls of f and seconds."""
+        iterations = self._conventions.maxiter or max(_LEAST_ITERATIONS, _ITERATIONS_PER_VARIABLE * self._n)
+        return Limits(
+            self._number("maxiter", iterations),
+            self._number("maxfun", self._conventions.maxfun, at_least=1),
+            self._number("maxtime", math.inf, at_least=0),
+        )
+
+    def differences(self) -> DifferenceSettings:
+        """How to difference the gradient."""
+        scheme = self.given.get("finite_diff_scheme", "auto")
+        check_choice("finite_diff_scheme", scheme, SCHEMES)
+        if "eps" in self.given and "finite_diff_rel_step" in self.given:
+            self.unused.append("`finite_diff_rel_step` has no effect beside `eps`.")
+        return DifferenceSettings(scheme, self._steps("eps"), self._steps("finite_diff_rel_step"))
+
+    def state(self) -> SolverState | None:
+        """The state to resume from."""
+        source = self.given.get("resume")
+        if isinstance(source, str | os.PathLike):
+            return SolverState.load(source)
+        if isinstance(source, Mapping):
+            if "state" not in source:
+                raise ValueError(
+                    "`resume` needs a run that a limit or a callback cut short; this result has no `state`. "
+                    "To go on from a finished run, start at its x with hess_inv0=result.hess_inv."
+                )
+            source = source["state"]
+        if source is not None and not isinstance(source, SolverState):
+            raise TypeError(f"`resume` must be a result, a SolverState or the path of one, not {source!r}.")
+        return source
+
+    def _number(self, name: str, default: float, **limits: float) -> float:
+        value = self.given.get(name, default)
+        if isinstance(value, np.ndarray) and value.size == 1:
+            value = value.item()
+        return check_number(name, value, **limits)
+
+    def _steps(self, name: str) -> Vector | None:
+        if name not in self.given:
+            return None
+        steps = np.abs(convert.real_array(self.given[name], f"`{name}`")).ravel()
+        if steps.size not in (1, self._n) or not ((steps > 0) & (steps < np.inf)).all():
+            raise ValueError(
+                f"`{name}` must be one finite, nonzero step, or one for each of the {self._n} variables."
+            )
+        return np.full(self._n, steps, dtype=float)
+
+    def _configured(self, strategy: _Strategy, options: Mapping[str, str]) -> _Strategy:
+        target: Any = strategy
+        fields = (
+            {field.name for field in dataclasses.fields(target)} if dataclasses.is_dataclass(target) else ()
+        )
+        changes = {}
+        for name in sorted(options.keys() & self.given.keys()):
+            if options[name] in fields:
+                changes[options[name]] = self.given[name]
+            else:
+                self.unused.append(f"`{name}` has no effect: {type(strategy).__name__} has no such setting.")
+        return dataclasses.replace(target, **changes) if changes else strategy

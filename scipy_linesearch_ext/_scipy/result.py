@@ -1,0 +1,107 @@
+"""Build the `OptimizeResult`."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from .._loop import snapshot
+from .._loop.endings import Ending
+from .._loop.solver import Solver
+from .._objective.calls import BudgetSpent
+from .._objective.objective import Sample
+from .._objective.sizes import largest_magnitude
+from .._types import Vector
+from .conventions import Conventions
+from .options import Limits
+
+_LIMIT_STATUS, _FAILURE_STATUS, _CALLBACK_STATUS = 1, 2, 99
+
+
+def intermediate_result(solver: Solver, step: float) -> OptimizeResult:
+    """The current iterate, in arrays that are the user's to keep."""
+    course = solver.course
+    return OptimizeResult(
+        **_position(solver, course.sample),
+        nit=course.progress.nit,
+        nfev=course.objective.calls.nfev,
+        step=step,
+    )
+
+
+def final_result(solver: Solver, ending: Ending, conventions: Conventions, limits: Limits) -> OptimizeResult:
+    """The result of a solver that will not go on: it shares the direction's arrays."""
+    course, objective = solver.course, solver.course.objective
+    sample = course.sample if ending.success or ending.reason == "saddle_point" else _best(solver)
+    if ending.success:
+        status = 0
+    elif ending.resumable:
+        status = _CALLBACK_STATUS if ending.reason == "callback" else _LIMIT_STATUS
+    else:
+        status = conventions.nonfinite_status if ending.reason == "nonfinite_start" else _FAILURE_STATUS
+    result: OptimizeResult = OptimizeResult(
+        message=_interruption(solver, sample, ending, limits) if ending.resumable else ending.message,
+        success=ending.success,
+        status=status,
+        reason=ending.reason,
+        **_position(solver, sample),
+        nit=course.progress.nit,
+        nfev=objective.calls.nfev,
+        njev=objective.calls.njev,
+    )
+    if solver.declared.hessian_use or course.hessian.given or ending.reason == "all_fixed":
+        result["nhev"] = course.hessian.nhev
+    if objective.box is not None:
+        result["active_mask"] = objective.box.active(sample.x)
+    if hess_inv := getattr(solver.run or _unused_run(solver), "hess_inv", None):
+        result["hess_inv"] = hess_inv()
+    if ending.resumable:
+        result["state"] = snapshot.capture(solver)
+    return result
+
+
+def _unused_run(solver: Solver) -> object:
+    """A direction as it starts, so that a run without a step has the same fields as any other."""
+    course = solver.course
+    if solver.declared.hessian_use:
+        return None
+    return solver.strategies.direction.start(
+        course.view(Sample(course.sample.x, 0.0, np.zeros(course.sample.x.size)))
+    )
+
+
+def _best(solver: Solver) -> Sample:
+    """The lowest point found whose gradient is finite."""
+    course, objective = solver.course, solver.course.objective
+    best = objective.best
+    if not (solver.started and best.value < course.sample.value):
+        return course.sample
+    deadline, objective.calls.deadline = objective.calls.deadline, math.inf
+    try:
+        return best if np.isfinite(course.view(best).jac).all() else course.sample
+    except BudgetSpent:
+        return course.sample
+    finally:
+        objective.calls.deadline = deadline
+
+
+def _position(solver: Solver, sample: Sample) -> dict[str, Any]:
+    objective = solver.course.objective
+    jac: Vector = np.full(sample.x.size, np.nan) if sample.gradient is None else sample.gradient.copy()
+    if objective.differences is not None and objective.box is not None:
+        jac[objective.box.fixed] = np.nan  # no difference fits between equal bounds
+    return {"fun": sample.value, "x": sample.x.astype(objective.calls.dtype), "jac": jac}
+
+
+def _interruption(solver: Solver, sample: Sample, ending: Ending, limits: Limits) -> str:
+    cause = {
+        "maxiter": f"Stopped at the limit of iterations, maxiter = {limits.maxiter:g}.",
+        "maxfun": f"Stopped at the limit of function evaluations, maxfun = {limits.maxfun:g}.",
+        "maxtime": f"Stopped at the time limit, maxtime = {limits.maxtime:g} s.",
+        "callback": "`callback` raised `StopIteration`.",
+        "paused": "The run has not ended.",
+    }[ending.reason]
+    if sample.gradient is not None:
+        cause += f" The gradient norm is {largest_magnitude(solver.course.view(sample).jac):.3g}."
+    return f"{cause} To go on, pass this result as the option `resume`."

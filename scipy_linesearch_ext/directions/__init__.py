@@ -1,0 +1,32 @@
+"""Search directions: rules that turn points and gradients into a vector to search along."""
+
+from .._objective.point import Point, Step
+from ._conjugate_gradient import ConjugateGradient
+from ._direct_bfgs import DirectBFGS
+from ._lbfgs import LBFGS
+from ._modified_newton import ModifiedNewton
+from ._newton import Newton
+from ._newton_cg import NewtonCG
+from ._protocol import Direction, DirectionRun, NoDirection
+from ._quasi_newton import BFGS, DFP, SR1, Broyden
+from ._steepest_descent import BarzilaiBorwein, SteepestDescent
+
+__all__ = [
+    "BFGS",
+    "DFP",
+    "LBFGS",
+    "SR1",
+    "BarzilaiBorwein",
+    "Broyden",
+    "ConjugateGradient",
+    "DirectBFGS",
+    "Direction",
+    "DirectionRun",
+    "ModifiedNewton",
+    "Newton",
+    "NewtonCG",
+    "NoDirection",
+    "Point",
+    "SteepestDescent",
+    "Step",
+]

@@ -1,0 +1,106 @@
+"""A dense approximation of the inverse Hessian: its start, its steps and its held variables."""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from .._objective.point import Point, Step
+from .._types import Matrix, Vector
+from .._validation import check_choice
+from ..first_steps import Constant, FirstStep, Interpolated
+from . import _symmetric
+from ._factorize import positive_definite_solver
+from ._secant import as_matrix, check_size, checked_operator
+
+
+@dataclass(frozen=True, kw_only=True)
+class DenseSettings:
+    """The settings that every dense quasi-Newton direction has."""
+
+    initial: Literal["identity", "scaled", "hessian"] = "identity"
+    hess_inv0: Any = field(default=None, repr=False, hash=False)
+
+    stores_matrix: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        check_choice("initial", self.initial, ("identity", "scaled", "hessian"))
+        object.__setattr__(self, "hess_inv0", checked_operator(self.hess_inv0, "hess_inv0"))
+
+    @property
+    def first_step(self) -> FirstStep:
+        """Unit steps, unless the identity leaves the first directions without a scale."""
+        return Interpolated() if self.initial == "identity" and self.hess_inv0 is None else Constant()
+
+    @property
+    def hessian_use(self) -> str | None:
+        """Only the start can need the Hessian."""
+        return "matrix" if self.initial == "hessian" and self.hess_inv0 is None else None
+
+    def check_size(self, n: int) -> None:
+        """Raise unless the settings fit `n` variables."""
+        check_size(self.hess_inv0, n, "hess_inv0")
+
+    def starting_inverse(self, point: Point) -> Matrix:
+        """The inverse Hessian to start from."""
+        n = point.x.size
+        if self.hess_inv0 is not None:
+            return as_matrix(self.hess_inv0)
+        if self.initial == "hessian":
+            hessian = point.hessian()
+            hessian = hessian.toarray() if sparse.issparse(hessian) else hessian
+            if np.isfinite(hessian).all():
+                return np.array(positive_definite_solver(hessian)[0](np.eye(n)), order="C")
+        return np.diag(np.full(n, 1.0 if self.initial == "identity" else point.cautious_step(point.jac)))
+
+
+class DenseInverseRun:
+    """Steps along ``-H g``. Subclasses say how H learns.
+
+    A variable that becomes held is eliminated from H, which leaves the inverse of the free variables'
+    Hessian, at O(n^2) per variable. It keeps its diagonal entry for when it is set free.
+    """
+
+    def __init__(self, settings: DenseSettings, point: Point) -> None:
+        self.inverse = settings.starting_inverse(point)
+        self.unscaled = settings.initial == "scaled" and settings.hess_inv0 is None
+        started_diagonal = settings.hess_inv0 is None and settings.initial != "hessian"
+        self.coupled = np.full(point.x.size, not started_diagonal)
+
+    def propose(self, point: Point) -> Vector:
+        direction = _symmetric.product(self.inverse, point.jac)
+        if point.free is not None and (held := np.flatnonzero(self.coupled & ~point.free)).size:
+            rows = _symmetric.rows(self.inverse, held)
+            direction -= _solve(rows[:, held], direction[held]) @ rows
+        return np.negative(direction, out=direction)
+
+    def update(self, step: Step) -> None:
+        free = step.old.free
+        if free is not None:
+            self._eliminate(np.flatnonzero(self.coupled & ~free))
+            self.coupled = free.copy()
+        self.learn(step)
+
+    def learn(self, step: Step) -> None:
+        """Make H meet the secant equation."""
+        raise NotImplementedError
+
+    def hess_inv(self) -> Matrix:
+        return _symmetric.mirrored(self.inverse)
+
+    def _eliminate(self, held: NDArray[np.intp]) -> None:
+        if not held.size:
+            return
+        rows, diagonal = _symmetric.rows(self.inverse, held), self.inverse[held, held]
+        _symmetric.update(self.inverse, 1.0, -rows, _solve(rows[:, held], rows))
+        self.inverse[held] = self.inverse[:, held] = 0.0
+        self.inverse[held, held] = diagonal
+
+
+def _solve(matrix: Matrix, right: Matrix) -> Matrix:
+    try:
+        return np.asarray(np.linalg.solve(matrix, right))
+    except np.linalg.LinAlgError:  # no coupling can be trusted; holding the variables is all that is left
+        return np.zeros_like(right)

@@ -1,0 +1,84 @@
+"""Factorizations of dense and sparse symmetric matrices, shifted until they are positive definite."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas, cho_solve
+from scipy.sparse.linalg import splu
+
+from .._objective.convert import Operator
+from .._types import Matrix, Vector
+
+Solver: TypeAlias = Callable[[Vector], Vector]
+_Factor = TypeVar("_Factor")
+
+# The least shift of Nocedal and Wright's Algorithm 3.3.
+DEFAULT_BETA = 1e-3
+
+
+def cholesky_solve(lower: Matrix, right: Vector) -> Vector:
+    """Solve ``lower @ lower.T @ x = right``."""
+    if right.ndim == 2:
+        return np.asarray(cho_solve((lower, True), right, check_finite=False))
+    # trsv never starts SciPy's threads, which would fight with NumPy's.
+    upper = np.asfortranarray(lower.T)
+    return np.asarray(blas.dtrsv(upper, blas.dtrsv(upper, right, trans=1)))
+
+
+def shifted(matrix: Operator, shift: float | Vector) -> Operator:
+    """`matrix` with `shift` added to its diagonal."""
+    if sparse.issparse(matrix):
+        return matrix + sparse.diags_array(np.full(matrix.shape[0], shift))
+    matrix = matrix.copy()
+    matrix[np.diag_indices_from(matrix)] += shift
+    return matrix
+
+
+def is_finite(matrix: Operator) -> bool:
+    """Whether every entry is finite."""
+    return bool(np.isfinite(matrix.data if sparse.issparse(matrix) else matrix).all())
+
+
+def definite_solver(matrix: Operator) -> Solver | None:
+    """A solver for `matrix` if it is positive definite."""
+    if not sparse.issparse(matrix):
+        lower = _cholesky(matrix)
+        return None if lower is None else partial(cholesky_solve, lower)
+    # SciPy has no sparse Cholesky; LU without pivoting has a positive diagonal in the same cases.
+    options: Any = {"SymmetricMode": True}
+    try:
+        lu = splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
+    except RuntimeError:  # exactly singular
+        return None
+    solve: Solver = lu.solve
+    return solve if np.array_equal(lu.perm_r, lu.perm_c) and (lu.U.diagonal() > 0).all() else None
+
+
+def positive_definite_solver(matrix: Operator, beta: float = DEFAULT_BETA) -> tuple[Solver, float]:
+    """A solver for ``matrix + shift * I`` and the shift, by Algorithm 3.3. `matrix` must be finite."""
+    return _first_definite(matrix, beta, definite_solver)
+
+
+def positive_definite_factor(matrix: Matrix) -> tuple[Matrix, float]:
+    """The lower Cholesky factor of ``matrix + shift * I`` and the shift, by Algorithm 3.3."""
+    return _first_definite(matrix, DEFAULT_BETA * float(matrix.diagonal().min()), _cholesky)
+
+
+def _first_definite(
+    matrix: Operator, beta: float, factorize: Callable[[Operator], _Factor | None]
+) -> tuple[_Factor, float]:
+    least = float(matrix.diagonal().min())
+    shift = 0.0 if least > 0 else beta - least
+    while (factor := factorize(shifted(matrix, shift) if shift else matrix)) is None:
+        shift = max(2 * shift, beta)
+    return factor, shift
+
+
+def _cholesky(matrix: Matrix) -> Matrix | None:
+    try:
+        return np.asarray(np.linalg.cholesky(matrix), dtype=float)
+    except np.linalg.LinAlgError:
+        return None

@@ -1,0 +1,71 @@
+"""What the loop asks of a direction."""
+
+from dataclasses import dataclass, field, fields
+from typing import Literal, Protocol, Self
+
+from .._objective.point import Point, Step
+from .._types import Vector
+from ..first_steps import Constant, FirstStep
+
+
+class DirectionRun(Protocol):
+    """What a direction remembers during one run.
+
+    Attributes that are numbers or arrays are saved when a run stops early and set again when it resumes.
+    A run with a ``hess_inv()`` method has its value put into the result.
+    """
+
+    def propose(self, point: Point) -> Vector:
+        """The vector to search along. May be called again for the same x, so learn in `update` only."""
+        ...
+
+    def update(self, step: Step) -> None:
+        """Learn from an accepted step."""
+        ...
+
+
+class Direction(Protocol):
+    """The settings of a direction. Any object with this method will do.
+
+    It may also declare, as attributes:
+
+    ``c2`` (0.9)
+        The curvature constant that it wants of a Wolfe search.
+    ``first_step`` (`first_steps.Constant`)
+        The first-step rule that suits it.
+    ``hessian_use`` (``None``)
+        ``"matrix"`` if it calls `Point.hessian`, ``"products"`` if `Point.hessp` is enough.
+    ``stores_matrix`` (``False``)
+        Whether it keeps a dense n-by-n matrix, so that ``max_dense_size`` applies.
+    ``leaves_saddles`` (``True``)
+        Whether to go on along negative curvature from a saddle point, rather than report it.
+    """
+
+    def start(self, point: Point) -> DirectionRun:
+        """A fresh run from `point`. Called again whenever the loop resets the curvature."""
+        ...
+
+
+class NoDirection(Exception):
+    """Raise this from ``propose`` to end the run with the reason ``"no_direction"`` and this message."""
+
+
+@dataclass(frozen=True)
+class Declarations:
+    """What a direction declares, with defaults for what it leaves out."""
+
+    c2: float = 0.9
+    first_step: FirstStep = field(default_factory=Constant)
+    hessian_use: Literal["matrix", "products"] | None = None
+    stores_matrix: bool = False
+    leaves_saddles: bool = True
+
+    @classmethod
+    def of(cls, direction: Direction) -> Self:
+        """Read the declarations of `direction`."""
+        names = [declared.name for declared in fields(cls)]
+        return cls(**{name: getattr(direction, name) for name in names if hasattr(direction, name)})
+
+
+# Methods whose theory rests on exact searches want a nearly flat slope (Nocedal and Wright, section 3.1).
+ACCURATE_C2 = 0.1
