@@ -1,6 +1,7 @@
 """The public face of a test function: checked input, silent overflow."""
 
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +19,9 @@ class Evaluator:
     def fun(self, x: ArrayLike) -> float:
         """The objective at `x`."""
         with np.errstate(all="ignore"):
-            value: float = np.asarray(self.function.value(self._point(x))).item()
-        return value
+            value = cast(float, self.function.value(self._point(x)))
+        # SciPy orders the values of a complex step, which NumPy's complex type allows and Python's does not.
+        return value if np.iscomplexobj(value) else float(value)
 
     def jac(self, x: ArrayLike) -> Vector:
         """The gradient at `x`."""
