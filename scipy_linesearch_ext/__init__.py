@@ -6,7 +6,7 @@
 array([1., 1.])
 """
 
-from . import directions, first_steps, problems, searches
+from . import adapters, directions, first_steps, problems, report, searches
 from ._derivative_check import check_derivatives
 from ._loop.state import SolverState
 from ._loop.trace import Iteration, Trace
@@ -25,6 +25,9 @@ from ._ready_made import (
 )
 from ._scipy.run import Run
 from ._symbolic import from_sympy
+from ._inverse_hessian import inverse_hessian
+from ._multistart import multistart
+from .report import compare
 
 __all__ = [
     "Iteration",
@@ -32,6 +35,11 @@ __all__ = [
     "Run",
     "SolverState",
     "Trace",
+    "adapters",
+    "compare",
+    "report",
+    "multistart",
+    "inverse_hessian",
     "bfgs_wolfe",
     "cg_wolfe",
     "check_derivatives",

@@ -3,13 +3,13 @@
 from . import directions, searches
 from ._method import Method
 
-bfgs_wolfe = Method(directions.BFGS(initial="scaled", self_scaling=True), name="bfgs_wolfe")
-lbfgs_wolfe = Method(directions.LBFGS(), name="lbfgs_wolfe", replaces="L-BFGS-B")
-cg_wolfe = Method(directions.ConjugateGradient(), name="cg_wolfe", replaces="CG")
-newton_cg = Method(directions.NewtonCG(), name="newton_cg", replaces="Newton-CG")
+bfgs_wolfe = Method(directions.AdaptiveBFGS(), name="bfgs_wolfe")
+lbfgs_wolfe = Method(directions.LBFGS(adaptive=True), name="lbfgs_wolfe", replaces="L-BFGS-B")
+cg_wolfe = Method(directions.ShannoCG(), name="cg_wolfe", replaces="CG")
+newton_cg = Method(directions.NewtonCG(adaptive=True), name="newton_cg", replaces="Newton-CG")
 newton = Method(directions.Newton(), searches.FixedStep(), name="newton")
 damped_newton = Method(directions.Newton(require_descent=True), name="damped_newton")
-modified_newton = Method(directions.ModifiedNewton(), name="modified_newton")
+modified_newton = Method(directions.ModifiedNewton(modification="adaptive"), name="modified_newton")
 sr1_wolfe = Method(directions.SR1(initial="scaled"), name="sr1_wolfe")
 dfp_wolfe = Method(directions.DFP(), name="dfp_wolfe")
 steepest_descent = Method(directions.SteepestDescent(), name="steepest_descent")

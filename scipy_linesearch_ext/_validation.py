@@ -5,6 +5,8 @@ from collections.abc import Collection
 from difflib import get_close_matches
 from numbers import Integral, Real
 
+import numpy as np
+
 
 def check_number(
     name: str,
@@ -38,6 +40,12 @@ def check_count(name: str, value: object, *, at_least: int = 1) -> int:
     if int(value) < at_least:
         raise ValueError(f"`{name}` must be at least {at_least}, not {value!r}.")
     return int(value)
+
+
+def check_flag(name: str, value: object) -> None:
+    """Raise unless `value` is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"`{name}` must be True or False, not {value!r}.")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -10,7 +10,7 @@ from scipy.optimize import OptimizeWarning, minimize, rosen, rosen_der, rosen_he
 from scipy.sparse.linalg import aslinearoperator
 
 from scipy_linesearch_ext import bfgs_wolfe
-from scipy_linesearch_ext._inverse_hessian import inverse_hessian
+from scipy_linesearch_ext import inverse_hessian
 
 MIXING = np.array([[1.0, 0.5, 0.0], [0.3, 1.0, -0.4], [0.2, 0.6, 1.0]])
 COVARIANCE = np.linalg.inv(MIXING.T @ MIXING)

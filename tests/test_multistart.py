@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
 from scipy_linesearch_ext import modified_newton
-from scipy_linesearch_ext._multistart import multistart
+from scipy_linesearch_ext import multistart
 
 
 def scattered(count, n, reach=2.0):

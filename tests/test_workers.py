@@ -9,7 +9,7 @@ from integration.remote_functions import fragile_wells, logged_rosen
 from scipy.optimize import minimize, rosen, rosen_der
 
 from scipy_linesearch_ext import bfgs_wolfe, lbfgs_wolfe
-from scipy_linesearch_ext._multistart import multistart
+from scipy_linesearch_ext import multistart
 
 X0 = np.array([0.9, 0.8, 0.7])
 

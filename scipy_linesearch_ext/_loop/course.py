@@ -7,6 +7,7 @@ from typing import Literal
 from .._objective.hessian import Hessian
 from .._objective.objective import Objective, Sample
 from .._objective.point import Point, Surroundings
+from .._types import Vector
 from ..first_steps import LastSearch
 from .endings import Ending
 
@@ -36,9 +37,6 @@ class Progress:
     calibrated_value: float = math.inf
     noise_nit: int = -1
     jumps: int = 0
-    # For the default stopping rule: recent curvatures, and whether every gradient entry has responded.
-    curvatures: list[float] = field(default_factory=list)
-    responsive: bool = True
 
 
 class Course:
@@ -64,6 +62,10 @@ class Course:
     def move_to(self, sample: Sample) -> None:
         """Make `sample` the current point."""
         self.point, self.sample = self.view(sample), sample
+
+    def sizes(self) -> Vector:
+        """The size of each variable at the current point."""
+        return self.objective.sizes(self.sample.x)
 
     @property
     def noise(self) -> float:

@@ -9,7 +9,7 @@ from .._objective.sizes import largest_magnitude
 from .._types import Vector
 from .course import Course
 from .endings import Finished
-from .stopping import DISTANCE
+from .default_rule import DISTANCE
 
 # All distances here are shares of the variables' sizes. A change in f counts from this many noise levels.
 _VISIBLE = 10.0
@@ -25,6 +25,7 @@ _SLOPE_DISTANCE = 1e-9
 _AGREEMENT = 0.25
 # Twice the distance gives four times the rise at a smooth minimum, and twice at a kink.
 _KINK_RATIO = 2.5
+_SHAPE_CHECK_DISTANCE = 1e-9
 # No computed point lies nearer than this many roundings of x.
 _ROUNDINGS = 16.0
 
@@ -39,7 +40,7 @@ class Descent(Enum):
 
 def steepest_heading(course: Course) -> Vector:
     """Steepest descent in variables scaled by their sizes; the fastest one moves by its size."""
-    sizes = course.point.sizes()
+    sizes = course.sizes()
     relative = course.point.jac * sizes
     return relative / -(largest_magnitude(relative) or 1.0) * sizes
 
@@ -112,26 +113,28 @@ def _values_fall(course: Course, heading: Vector) -> bool:
 
 
 def _check_shape(course: Course, heading: Vector) -> None:
-    for distance in _JUDGING_DISTANCES:
+    """Raise `Finished` at an edge or a kink. It must show from close by too: sizes may be overestimates."""
+    clear, rises = _CLEAR * course.noise, (math.nan, math.nan)
+    for distance in (_JUDGING_DISTANCES[0], _SHAPE_CHECK_DISTANCE):
         reach = max(distance, _grain(course))
         near, far = (_probe(course, heading, k * reach).value - course.sample.value for k in (1, 2))
-        if not math.isfinite(near):
-            if distance == _JUDGING_DISTANCES[0]:
-                raise Finished(
-                    "domain_edge",
-                    f"f is not finite just downhill of x, within {reach:.1g} of the variables' size. State "
-                    "the domain with `bounds`, or change variables so that f is defined everywhere.",
-                )
+        if math.isfinite(near) and not (near > clear and far < _KINK_RATIO * near):
+            if distance == _SHAPE_CHECK_DISTANCE and abs(near) <= clear and math.isfinite(rises[0]):
+                break  # too close for the values to contradict the kink
             return
-        if near > _CLEAR * course.noise:
-            if far < _KINK_RATIO * near and distance == _JUDGING_DISTANCES[0]:
-                raise Finished(
-                    "nonsmooth",
-                    f"f has a kink or a jump at x: against the gradient it rises by {near:.3g}, and by "
-                    f"{far:.3g} at twice the distance, not four times as much. x may be a minimizer, but no "
-                    "gradient can confirm that. Smooth f, or use a derivative-free method.",
-                )
-            return
+        rises = near, far
+    if not math.isfinite(rises[0]):
+        raise Finished(
+            "domain_edge",
+            f"f is not finite just downhill of x, within {reach:.1g} of the variables' size. State the "
+            "domain with `bounds`, or change variables so that f is defined everywhere.",
+        )
+    raise Finished(
+        "nonsmooth",
+        f"f has a kink or a jump at x: against the gradient it rises by {rises[0]:.3g}, and by {rises[1]:.3g} "
+        "at twice the distance, not four times as much. x may be a minimizer, but no gradient can confirm "
+        "that. Smooth f, or use a derivative-free method.",
+    )
 
 
 def _slope_holds(course: Course, heading: Vector, distance: float) -> bool:

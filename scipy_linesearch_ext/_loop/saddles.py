@@ -33,7 +33,7 @@ def way_down(course: Course) -> tuple[Sample, float] | None:
         point = Point(
             origin, gradient, (point.free | (gradient == 0)) & ~objective.box.fixed, course.surroundings
         )
-    sizes = point.sizes()
+    sizes = course.sizes()
     heading = _negative_curvature(point, sizes)
     if heading is None:
         return None

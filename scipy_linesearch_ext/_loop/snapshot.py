@@ -34,6 +34,8 @@ def capture(solver: Solver) -> SolverState:
             arrays[f"{name}.gradient"] = sample.gradient
     if differences and differences.plan.steps is not None:
         arrays["difference_steps"] = differences.plan.steps
+    if objective.sizes.ceilings is not None:
+        arrays["size_ceilings"] = objective.sizes.ceilings
     for name, owner in _owners(solver).items():
         arrays |= numeric_attributes(owner, f"{name}.")
     header = {
@@ -85,10 +87,11 @@ def restore(solver: Solver, state: SolverState, stacklevel: int) -> None:
     calls.value_precision = header["value_precision"]
     objective.measured_noise = MeasuredNoise(*header["noise"])
     objective.met_minus_infinity = header["met_minus_infinity"]
+    objective.sizes.ceilings = arrays.get("size_ceilings")
     if objective.differences:
         objective.differences.plan = Plan(header["difference_order"], arrays.get("difference_steps"))
     progress = course.progress = Progress(**header["progress"])
-    progress.history, progress.curvatures = list(progress.history), list(progress.curvatures)
+    progress.history = list(progress.history)
     progress.last = progress.last and LastSearch(*progress.last)
     progress.claim = progress.claim and Ending(*progress.claim)
     course.sample, objective.best = _sample(arrays, "current"), _sample(arrays, "best")

@@ -57,6 +57,7 @@ class Solver:
         except (Finished, BudgetSpent) as signal:
             self.ending = _ending_of(signal)
             return
+        course.objective.sizes.learn(course.point.jac)
         progress.lowest_value = course.sample.value
         progress.claim = self.rule.at_point(course)
         if not progress.claim and differences_unresolved(course):
@@ -184,7 +185,9 @@ class Solver:
         gradient = course.objective.gradient(course.sample)
         course.move_to(move.sample)
         s, y = move.sample.x - old.x, old.restrict(course.objective.gradient(move.sample) - gradient)
-        step = Step(old, course.point, move.search.step, s, y, float(s.dot(y)))
+        length = move.search.step
+        sg = length * move.search.slope if old.free is None else float(s.dot(old.jac))
+        step = Step(old, course.point, length, s, y, float(s.dot(y)), sg, move.line.noise)
         progress.nit += 1
         progress.history.append(old.fun)
         progress.decrease -= move.search.change

@@ -1,4 +1,4 @@
-"""When to stop: the user's tolerances, as SciPy means them, or a rule that does not depend on units."""
+"""When to stop: what a stopping rule is, and the user's tolerances as SciPy means them."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ import numpy as np
 
 from .._objective.point import Step
 from .._objective.sizes import largest_magnitude
-from .._types import Vector
 from .course import Course
 from .endings import Ending
 
@@ -56,7 +55,7 @@ class Tolerances:
 
     def at_point(self, course: Course) -> Ending | None:
         if self.gtol is None:
-            return _vanished(course)
+            return vanished(course)
         norm = self._gradient_norm(course)
         return (
             Ending("gtol", _met("the gradient norm", norm, "gtol", self.gtol)) if norm <= self.gtol else None
@@ -84,78 +83,5 @@ def _met(subject: str, measured: float, name: str, tolerance: float) -> str:
     return f"Converged: {subject} is {measured:.3g}, within {name} = {tolerance:.3g}."
 
 
-def _vanished(course: Course) -> Ending | None:
+def vanished(course: Course) -> Ending | None:
     return None if course.point.jac.any() else Ending("converged", "Converged: the gradient is exactly zero.")
-
-
-# Six digits of each variable.
-DISTANCE = 1e-6
-_FLATNESS = 1e-5
-_CURVATURE_SHARE = 1e-3
-_EXPLAINED = 100.0
-_REMEMBERED = 3
-_GATE_DECREASE = 1e-7
-_GATE_GRADIENT = 1e-4
-_RESPONSE = 1e-2
-
-
-class UnitFreeRule:
-    """The default: the estimated distance to the minimizer is small, and f itself bears that out."""
-
-    def __init__(self) -> None:
-        self.first_gradient: Vector | None = None
-
-    def after_step(self, course: Course, step: Step) -> Ending | None:
-        progress, gradient = course.progress, step.new.jac
-        if self.first_gradient is None:
-            self.first_gradient = step.old.jac
-        assert progress.last is not None
-        # The full test takes a dozen passes over x, so it waits for a sign that the end is near.
-        slowed = abs(progress.last.change) <= _GATE_DECREASE * progress.decrease
-        if not (slowed or gradient.dot(gradient) <= _GATE_GRADIENT * step.y.dot(step.y)):
-            progress.curvatures = []
-            return None
-        sizes = step.new.sizes()
-        if step.sy > 0:
-            relative = step.s / sizes
-            progress.curvatures = [*progress.curvatures, float(step.sy / relative.dot(relative))][
-                -_REMEMBERED:
-            ]
-        else:
-            progress.curvatures = []
-        floor = _RESPONSE * np.maximum(np.abs(self.first_gradient), np.abs(step.y) / (_RESPONSE * _RESPONSE))
-        progress.responsive = bool((np.abs(gradient) <= floor).all())
-        return self._judge(course, sizes)
-
-    def at_point(self, course: Course) -> Ending | None:
-        return self._judge(course, course.point.sizes())
-
-    def at_limit(self, course: Course, limit: Ending) -> Ending:
-        return limit
-
-    def _judge(self, course: Course, sizes: Vector) -> Ending | None:
-        progress, magnitude = course.progress, abs(course.point.fun)
-        sensitivities = course.point.jac * sizes
-        steepest = largest_magnitude(sensitivities)
-        if not steepest:
-            return _vanished(course)
-        if steepest * sizes.size <= np.finfo(float).eps * min(magnitude, progress.decrease):
-            return Ending(
-                "rounding_limit",
-                f"Converged to the limit of rounding: changing the variables by their own size would change "
-                f"f by {steepest:.3g} each, which is below its last digit.",
-            )
-        if not (progress.curvatures and progress.responsive):
-            return None
-        curvature = min(progress.curvatures)
-        if not steepest <= DISTANCE * curvature:
-            return None
-        flat = steepest <= _FLATNESS * min(magnitude, max(progress.decrease, _CURVATURE_SHARE * curvature))
-        vanishing = magnitude * curvature <= _EXPLAINED * sensitivities.dot(sensitivities)
-        if not (flat or vanishing):
-            return None
-        return Ending(
-            "converged",
-            f"Converged: the estimated distance to the minimizer is {steepest / curvature:.2g} of the "
-            f"variables' size, within {DISTANCE:g}.",
-        )

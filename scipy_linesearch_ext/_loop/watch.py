@@ -27,10 +27,9 @@ _LEVELLING = 1e-6
 
 def watch(course: Course, move: Move, step: Step) -> None:
     """Update the progress with an accepted step, and call for recovery if it is needed."""
-    progress, noise, value = course.progress, move.line.noise, step.new.fun
+    progress, noise, value = course.progress, step.noise, step.new.fun
     change = value - step.old.fun
-    start = float(step.old.jac.dot(step.s)) if step.old.free is not None else step.length * move.search.slope
-    error = abs(change - start - 0.5 * step.sy)
+    error = abs(change - step.sg - 0.5 * step.sy)
     progress.suspect = error > _INCONSISTENT * abs(change) + 2 * noise
 
     settled = move.result.success or move.result.reason == "step_limit"
@@ -64,7 +63,7 @@ def _forward_differences_fail(course: Course, step: Step) -> bool:
     return (
         differences is not None
         and differences.plan.order < min(2, differences.highest_order)
-        and largest_magnitude(step.s / step.new.sizes()) < _SHORT_STEP
+        and largest_magnitude(step.s / course.sizes()) < _SHORT_STEP
     )
 
 

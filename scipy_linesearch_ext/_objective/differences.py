@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._types import Vector
+from .._types import Indices, Vector
 from .box import Box
 from .calls import Calls
-from .sizes import variable_sizes
-from .stencils import Indices, Quotients, difference_quotients, displaced
+from .sizes import Sizes
+from .stencils import Quotients, difference_quotients, displaced
 
 SCHEMES = ("auto", "2-point", "3-point", "cs")
 
@@ -21,6 +21,8 @@ _LEAST_ROUNDINGS = 16.0
 _LARGEST_SHARE = 0.05
 # A second difference counts as measured when it is this many times the noise.
 _MEASURED = 8.0
+# A first difference of this many noise levels has four good digits.
+_CLEAR_SLOPE = 1e4
 # Calibration changes a step by at most this factor per round, for at most this many rounds,
 # and repeats a variable whose step was off by more than the last factor.
 _LARGEST_CHANGE = 100.0
@@ -50,7 +52,8 @@ class Differences:
     """Estimates gradients: forward at first, then central, then of fourth order."""
 
     def __init__(self, calls: Calls, box: Box | None, x0: Vector, settings: DifferenceSettings) -> None:
-        self._calls, self._box, self._x0, self._settings = calls, box, x0, settings
+        self._calls, self._box, self._settings = calls, box, settings
+        self.sizes = Sizes(x0)
         self._indices = np.arange(x0.size) if box is None else np.flatnonzero(~box.fixed)
         self._steps_given = settings.absolute_step is not None or settings.relative_step is not None
         self.scheme = settings.scheme
@@ -77,7 +80,7 @@ class Differences:
         elif settings.relative_step is not None:
             steps = settings.relative_step * np.where(x == 0, 1.0, np.abs(x))
         elif self.exact:
-            steps = _COMPLEX_STEP * variable_sizes(x, self._x0)
+            steps = _COMPLEX_STEP * self.sizes(x)
         elif self.plan.steps is not None:
             steps = self.plan.steps
         else:
@@ -96,7 +99,7 @@ class Differences:
         if self._steps_given:
             self.plan = Plan(order)
             return self.gradient(x, value)
-        sizes = variable_sizes(x, self._x0)
+        sizes = self.sizes(x)
         least = np.maximum(_LEAST_ROUNDINGS * self._calls.x_precision * sizes, np.finfo(float).tiny)
         probe_order = max(order, 2)  # curvature needs both sides
         steps = self._customary_steps(x, probe_order) if self.plan.steps is None else self.steps(x)
@@ -105,7 +108,7 @@ class Differences:
             used, size = steps[pending], sizes[pending]
             quotients = self._quotients(x, value, pending, used, probe_order)
             gradient[pending] = quotients.slopes
-            wanted = _balanced_steps(quotients, used, size, noise, order, self._x0[pending] == 0)
+            wanted = _balanced_steps(quotients, used, size, noise, order)
             steps[pending] = wanted = np.maximum(wanted, least[pending])
             misfit = np.maximum(wanted / used, used / wanted) > _TOLERATED_MISFIT
             if not thorough:
@@ -119,7 +122,7 @@ class Differences:
         return gradient
 
     def _customary_steps(self, x: Vector, order: int) -> Vector:
-        return math.pow(self._calls.value_precision, 1 / (order + 1)) * variable_sizes(x, self._x0)
+        return math.pow(self._calls.value_precision, 1 / (order + 1)) * self.sizes(x)
 
     def _quotients(self, x: Vector, value: float, indices: Indices, steps: Vector, order: int) -> Quotients:
         return difference_quotients(self._calls, self._box, x, value, indices, steps, order)
@@ -131,13 +134,13 @@ class Differences:
 
     def _assemble(self, slopes: Vector) -> Vector:
         self._calls.njev += 1
-        gradient = np.zeros(self._x0.size)
+        gradient = np.zeros(self._calls.n)
         gradient[self._indices] = slopes
         return gradient
 
 
 def _balanced_steps(
-    quotients: Quotients, steps: Vector, sizes: Vector, noise: float, order: int, size_is_a_guess: Any
+    quotients: Quotients, steps: Vector, sizes: Vector, noise: float, order: int
 ) -> Vector:
     """The steps at which truncation and noise errors are equal.
 
@@ -149,8 +152,8 @@ def _balanced_steps(
     reach = np.sqrt(noise / curvatures)
     balanced = 2 * reach * np.maximum(sizes / reach, 1.0) ** ((order - 1) / (order + 1))
     wanted = np.where(measured, np.nan_to_num(balanced), _LARGEST_CHANGE * steps)
-    # Only a variable that started at zero, and shows no effect yet, can be far larger than it seems.
-    silent = ~measured & size_is_a_guess
+    # A variable that shows no effect at all may be far larger than its start suggests.
+    silent = np.abs(quotients.slopes) * steps <= _CLEAR_SLOPE * noise
     largest = np.where(silent | measured, np.inf, np.maximum(steps, _LARGEST_SHARE * sizes))
     return np.minimum(wanted, largest)
 

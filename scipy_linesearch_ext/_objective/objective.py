@@ -7,7 +7,7 @@ from .._types import Vector
 from .box import Box
 from .calls import Calls
 from .differences import Differences
-from .sizes import variable_sizes
+from .sizes import Sizes
 
 # A value computed in a handful of operations is off by about this many roundings.
 _ROUNDINGS = 4.0
@@ -34,6 +34,7 @@ class Objective:
 
     def __init__(self, calls: Calls, box: Box | None, x0: Vector, differences: Differences | None) -> None:
         self.calls, self.box, self.x0, self.differences = calls, box, x0, differences
+        self.sizes = Sizes(x0) if differences is None else differences.sizes
         self.best = Sample(x0, math.inf)
         self.measured_noise = MeasuredNoise(0.0, 0.0)
         self.met_minus_infinity = False
@@ -73,10 +74,6 @@ class Objective:
         if self.differences is None:
             return self.calls.gradient(x)
         return self.differences.gradient(x, self.calls.value(x)[0])
-
-    def sizes(self, x: Vector) -> Vector:
-        """The size of each variable at `x`."""
-        return variable_sizes(x, self.x0)
 
     def rounding(self, value: float) -> float:
         """The error that rounding alone puts into `value`."""

@@ -9,10 +9,11 @@ from .._types import Mask, Vector
 from .convert import Operator
 from .hessian import Hessian
 from .objective import Objective, Sample
-from .sizes import largest_magnitude
+from .sizes import largest_magnitude, variable_scales
 
-# A first step without any knowledge of curvature moves no variable by more than this share of its size.
-_CAUTIOUS_SHARE = 1.0
+# A first step without any knowledge of curvature moves no variable by more than this share of its scale.
+# At 1 a variable would land on zero, where models are often singular or have a saddle.
+_CAUTIOUS_SHARE = 0.7
 
 
 class Surroundings(NamedTuple):
@@ -54,13 +55,14 @@ class Point:
         """`vector` with zeros for the held variables."""
         return vector if self.free is None else np.where(self.free, vector, 0.0)
 
-    def sizes(self) -> Vector:
-        """The size of each variable: its magnitude, with a floor near zero."""
-        return self._surroundings.objective.sizes(self.x)
+    def scales(self) -> Vector:
+        """How far each variable can be expected to move, judging by `x` and `jac`."""
+        return variable_scales(self.x, self.jac)
 
     def cautious_step(self, direction: Vector) -> float:
-        """The step length along `direction` that moves the variables by about their size."""
-        length = largest_magnitude(direction / self.sizes())
+        """The step length along `direction` that moves the variables by a little less than their scale."""
+        scales = self.scales()
+        length = largest_magnitude(np.divide(direction, np.maximum(scales, np.abs(self.x), out=scales), out=scales))
         return _CAUTIOUS_SHARE / length if 0 < length < np.inf else 1.0
 
     def hessian(self, *, assemble: bool = True) -> Operator:
@@ -105,3 +107,7 @@ class Step(NamedTuple):
     """The change in the gradient; zero for variables that were held."""
     sy: float
     """The product of `s` and `y`: positive where f curves upwards."""
+    sg: float
+    """The product of `s` and the old gradient: the change in f to first order."""
+    noise: float
+    """How much two values of f may differ without meaning anything."""

@@ -6,11 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._types import Matrix, Vector
+from .._types import Indices, Matrix, Vector
 from .box import Box
 from .calls import Calls
-
-Indices = NDArray[np.intp]
 
 # Multiples of the step at which f is sampled, by order of accuracy, where there is room on both sides.
 _CENTRED = {1: (1.0,), 2: (1.0, -1.0), 4: (1.0, -1.0, 2.0, -2.0)}

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._loop.solver import Strategies
 from .._loop.state import SolverState
-from .._loop.stopping import StoppingRule, Tolerances, UnitFreeRule
+from .._loop.stopping import StoppingRule, Tolerances
+from .._loop.default_rule import DefaultRule
 from .._objective import convert
 from .._objective.differences import SCHEMES, DifferenceSettings
 from .._types import Vector
@@ -102,7 +103,7 @@ class Options:
             raise ValueError("`norm` must not be 0. Use 2, or inf for the largest component.")
         if "norm" in self.given and "gtol" not in given:
             self.unused.append("`norm` has no effect without `gtol`.")
-        return Tolerances(norm=norm, **given) if given else UnitFreeRule()
+        return Tolerances(norm=norm, **given) if given else DefaultRule()
 
     def limits(self) -> Limits:
         """The limits on iterations, calls of f and seconds."""

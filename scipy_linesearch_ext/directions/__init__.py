@@ -1,6 +1,7 @@
 """Search directions: rules that turn points and gradients into a vector to search along."""
 
 from .._objective.point import Point, Step
+from ._adaptive_bfgs import AdaptiveBFGS
 from ._conjugate_gradient import ConjugateGradient
 from ._direct_bfgs import DirectBFGS
 from ._lbfgs import LBFGS
@@ -8,11 +9,15 @@ from ._modified_newton import ModifiedNewton
 from ._newton import Newton
 from ._newton_cg import NewtonCG
 from ._protocol import Direction, DirectionRun, NoDirection
-from ._quasi_newton import BFGS, DFP, SR1, Broyden
+from ._broyden import BFGS, DFP, Broyden
+from ._sr1 import SR1
+from ._shanno import ShannoCG
 from ._steepest_descent import BarzilaiBorwein, SteepestDescent
 
 __all__ = [
     "BFGS",
+    "AdaptiveBFGS",
+    "ShannoCG",
     "DFP",
     "LBFGS",
     "SR1",

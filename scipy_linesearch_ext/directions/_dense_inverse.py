@@ -4,16 +4,15 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from .._objective.point import Point, Step
-from .._types import Matrix, Vector
+from .._types import Indices, Matrix, Vector
 from .._validation import check_choice
 from ..first_steps import Constant, FirstStep, Interpolated
 from . import _symmetric
 from ._factorize import positive_definite_solver
-from ._secant import as_matrix, check_size, checked_operator
+from ._secant import as_matrix, check_size, checked_operator, scaled_diagonal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,7 +52,7 @@ class DenseSettings:
             hessian = hessian.toarray() if sparse.issparse(hessian) else hessian
             if np.isfinite(hessian).all():
                 return np.array(positive_definite_solver(hessian)[0](np.eye(n)), order="C")
-        return np.diag(np.full(n, 1.0 if self.initial == "identity" else point.cautious_step(point.jac)))
+        return np.eye(n) if self.initial == "identity" else np.diag(scaled_diagonal(point))
 
 
 class DenseInverseRun:
@@ -90,7 +89,7 @@ class DenseInverseRun:
     def hess_inv(self) -> Matrix:
         return _symmetric.mirrored(self.inverse)
 
-    def _eliminate(self, held: NDArray[np.intp]) -> None:
+    def _eliminate(self, held: Indices) -> None:
         if not held.size:
             return
         rows, diagonal = _symmetric.rows(self.inverse, held), self.inverse[held, held]

@@ -11,7 +11,7 @@ from .._types import Matrix, Vector
 from ._dense_inverse import DenseSettings
 from ._factorize import cholesky_solve, positive_definite_factor
 from ._protocol import DirectionRun
-from ._secant import FLAT_GROWTH, has_curvature
+from ._secant import flat_growth, has_curvature
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +50,7 @@ class _DirectBFGSRun:
 
     def update(self, step: Step) -> None:
         if not has_curvature(step):
-            self.upper /= math.sqrt(max(1.0, FLAT_GROWTH * step.length))
+            self.upper /= math.sqrt(flat_growth(step))
             return
         if self.unscaled:
             self.upper *= np.sqrt(step.y.dot(cholesky_solve(self.upper.T, step.y)) / step.sy)

@@ -1,5 +1,6 @@
 """Factorizations of dense and sparse symmetric matrices, shifted until they are positive definite."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -17,6 +18,10 @@ _Factor = TypeVar("_Factor")
 
 # The least shift of Nocedal and Wright's Algorithm 3.3.
 DEFAULT_BETA = 1e-3
+# A sparse matrix's least eigenvalue is found to this factor, down to this share of Gershgorin's bound:
+# at most six factorizations.
+_SHIFT_ACCURACY = 1.5
+_SMALLEST_SHIFT = 1e-9
 
 
 def cholesky_solve(lower: Matrix, right: Vector) -> Vector:
@@ -55,6 +60,21 @@ def definite_solver(matrix: Operator) -> Solver | None:
         return None
     solve: Solver = lu.solve
     return solve if np.array_equal(lu.perm_r, lu.perm_c) and (lu.U.diagonal() > 0).all() else None
+
+
+def least_eigenvalue(matrix: Operator) -> float:
+    """The least eigenvalue of a matrix that is not positive definite; if sparse, a close lower bound."""
+    if not sparse.issparse(matrix):
+        return float(np.linalg.eigvalsh(matrix)[0])
+    # Bisect the shift that makes it definite, on a logarithmic scale. Unlike Lanczos this is not slowed
+    # by clustered eigenvalues. Gershgorin's bound is a shift that suffices.
+    diagonal = matrix.diagonal()
+    enough = float((abs(matrix).sum(axis=1) - np.abs(diagonal) - diagonal).max())
+    too_little = max(-float(diagonal.min()), _SMALLEST_SHIFT * enough)
+    while enough > _SHIFT_ACCURACY * too_little > 0:
+        middle = math.sqrt(enough) * math.sqrt(too_little)
+        too_little, enough = (too_little, middle) if definite_solver(shifted(matrix, middle)) else (middle, enough)
+    return -enough
 
 
 def positive_definite_solver(matrix: Operator, beta: float = DEFAULT_BETA) -> tuple[Solver, float]:

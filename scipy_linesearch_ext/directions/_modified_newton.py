@@ -1,18 +1,131 @@
+"""Newton's direction from a Hessian that is modified until it is positive definite."""
+
+import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
+
 import numpy as np
-from ._factorize import *
+from scipy import sparse
+
+from .._objective.convert import Operator
+from .._objective.point import Point, Step
+from .._objective.sizes import largest_magnitude
+from .._types import Vector
+from .._validation import check_choice, check_flag, check_number
+from ._factorize import (
+    DEFAULT_BETA,
+    definite_solver,
+    is_finite,
+    least_eigenvalue,
+    positive_definite_solver,
+    shifted,
+)
+from ._protocol import DirectionRun
+from ._secant import scaled_diagonal
+from ._step_control import StepControl
+
+# Levenberg and Marquardt's customary margin above the least eigenvalue.
+_DEFAULT_FLOOR = 1e-5
+# The adaptive shift is at least this share of the largest entry, which keeps half of the digits.
+_RELATIVE_FLOOR = 1e-8
+# It mirrors the least eigenvalue, so negative curvature gives a step of the length that it suggests.
+_MIRROR = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class ModifiedNewton:
+    r"""Newton's direction, made to descend on any Hessian G, dense or sparse.
+
+    Parameters
+    ----------
+    modification : {"cholesky", "shift", "clip", "adaptive"}
+        ``"cholesky"``
+            :math:`G + \tau I`, with :math:`\tau` doubled from `beta` until Cholesky's factorization
+            succeeds (Nocedal and Wright, Algorithm 3.3).
+        ``"shift"``
+            Levenberg–Marquardt: :math:`\tau = -\lambda_{\min} +` `floor` if G is not positive definite.
+        ``"clip"``
+            The eigenvalues are clipped to [`floor`, `ceiling`]. Needs a dense G.
+        ``"adaptive"``
+            :math:`\tau = -2\lambda_{\min}` in scaled variables, so no setting depends on units. Such a
+            step is at most twice the previous one, and Newton steps that keep falling short are stretched.
+    beta, floor, ceiling : float
+        See `modification`.
+    leaves_saddles : bool
+        Whether to go on along negative curvature from a saddle point or a maximum, or to report it.
+    """
+
+    modification: Literal["cholesky", "shift", "clip", "adaptive"] = "cholesky"
+    beta: float = DEFAULT_BETA
+    floor: float = _DEFAULT_FLOOR
+    ceiling: float = math.inf
+    leaves_saddles: bool = True
+
     hessian_use: ClassVar[str] = "matrix"
 
-    def start(self, point):
-        return self
+    def __post_init__(self) -> None:
+        check_choice("modification", self.modification, ("cholesky", "shift", "clip", "adaptive"))
+        check_number("beta", self.beta, above=0, below=math.inf)
+        check_number("floor", self.floor, above=0, below=math.inf)
+        check_number("ceiling", self.ceiling, at_least=self.floor)
+        check_flag("leaves_saddles", self.leaves_saddles)
+        users = {"beta": ("cholesky",), "floor": ("shift", "clip"), "ceiling": ("clip",)}
+        for name, modifications in users.items():
+            if self.modification not in modifications and getattr(self, name) != getattr(ModifiedNewton, name):
+                raise ValueError(f"`{name}` has no effect unless `modification` is one of {modifications}.")
 
-    def propose(self, point):
-        return -positive_definite_solver(point.hessian())[0](point.jac)
+    def start(self, point: Point) -> DirectionRun:
+        """Begin a run."""
+        return _ModifiedNewtonRun(self)
 
-    def update(self, step):
-        pass
+
+class _ModifiedNewtonRun:
+    def __init__(self, settings: ModifiedNewton) -> None:
+        self._settings = settings
+        self.control = StepControl() if settings.modification == "adaptive" else None
+
+    def propose(self, point: Point) -> Vector:
+        hessian, settings = point.hessian(), self._settings
+        if not is_finite(hessian):
+            point.note("steepest_descent")
+            return -scaled_diagonal(point) * point.jac
+        if settings.modification == "clip":
+            return self._clipped(point, hessian)
+        if settings.modification == "cholesky":
+            solver, shift = positive_definite_solver(hessian, settings.beta)
+            if shift:
+                point.note("hessian_shift")
+            return -solver(point.jac)
+        if solve := definite_solver(hessian):
+            direction = -solve(point.jac)
+            return self.control.fit(point, direction, definite=True) if self.control else direction
+        point.note("hessian_shift")
+        if self.control is None:
+            return -_shifted_solve(hessian, -least_eigenvalue(hessian) + settings.floor, point.jac)
+        scales = point.scales()
+        scaling = sparse.diags_array(scales) if sparse.issparse(hessian) else None
+        scaled = hessian * np.outer(scales, scales) if scaling is None else scaling @ hessian @ scaling
+        floor = _RELATIVE_FLOOR * (abs(scaled).max() or largest_magnitude(scales * point.jac) or 1.0)
+        shift = max(-_MIRROR * least_eigenvalue(scaled), floor)
+        return self.control.fit(point, -scales * _shifted_solve(scaled, shift, scales * point.jac), definite=False)
+
+    def update(self, step: Step) -> None:
+        if self.control:
+            self.control.update(step)
+
+    def _clipped(self, point: Point, hessian: Operator) -> Vector:
+        if sparse.issparse(hessian):
+            raise ValueError(
+                "modification='clip' needs every eigenvalue, so `hess` must return a dense matrix. For a "
+                "sparse one, choose another modification."
+            )
+        values, vectors = np.linalg.eigh(hessian)
+        clipped = np.clip(values, self._settings.floor, self._settings.ceiling)
+        if not np.array_equal(clipped, values):
+            point.note("hessian_shift")
+        return np.asarray(-vectors @ (point.jac @ vectors / clipped))
+
+
+def _shifted_solve(matrix: Operator, shift: float, right: Vector) -> Vector:
+    """Solve with ``matrix + shift * I``, shifted further if rounding leaves that indefinite."""
+    return positive_definite_solver(shifted(matrix, shift), max(abs(shift), np.finfo(float).tiny))[0](right)

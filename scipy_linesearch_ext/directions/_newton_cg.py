@@ -1,36 +1,115 @@
-from dataclasses import dataclass
-from typing import ClassVar
+"""Truncated Newton: linear conjugate gradients on the Newton equation, with Hessian products only."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, ClassVar
+
 import numpy as np
+
+from .._objective.point import Point, Step
+from .._types import EPSILON, Vector
+from .._validation import check_flag, check_number
+from ._protocol import DirectionRun
+from ._secant import apply, check_size, checked_operator, scaled_diagonal
+from ._step_control import StepControl
+
+# Rounding delays the end of linear CG well beyond n steps; this is SciPy's limit too.
+_INNER_STEPS_PER_VARIABLE = 20
+# Nocedal and Wright's largest forcing term, and tighter ones that save calls of f: the tightest where
+# products call none of the user's code.
+_TEXTBOOK_FORCING, _PRODUCT_FORCING, _MATRIX_FORCING = 0.5, 0.1, 1e-3
+# Products, differenced ones above all, cannot deliver a smaller residual.
+_LEAST_FORCING = math.sqrt(EPSILON)
 
 
 @dataclass(frozen=True, kw_only=True)
 class NewtonCG:
+    r"""Truncated Newton, which needs no matrix (Nocedal and Wright, Algorithm 7.1).
+
+    Linear CG solves :math:`Gd = -g` until the residual has fallen by
+    :math:`\min(\eta, \sqrt{\|g\| / \|g_0\|})`, or until it meets negative curvature.
+
+    Parameters
+    ----------
+    forcing : float, optional
+        :math:`\eta`. By default 0.5; if `adaptive`, 0.1, or 0.001 when `hess` gives a matrix.
+    preconditioner : array_like, sparse array or LinearOperator, optional
+        An approximation of the inverse Hessian, or its diagonal.
+    adaptive : bool
+        Whether to follow negative curvature rather than stop at it, to control the step's length as
+        `ModifiedNewton` does, and to precondition by the variables' scales.
+    """
+
+    forcing: float | None = None
+    preconditioner: Any = field(default=None, repr=False, hash=False)
+    adaptive: bool = False
+
     hessian_use: ClassVar[str] = "products"
 
-    def start(self, point):
-        return self
+    def __post_init__(self) -> None:
+        if self.forcing is not None:
+            check_number("forcing", self.forcing, above=0, below=1)
+        check_flag("adaptive", self.adaptive)
+        object.__setattr__(self, "preconditioner", checked_operator(self.preconditioner, "preconditioner"))
 
-    def propose(self, point):
-        g = point.jac
-        d = np.zeros_like(g)
-        r = -g
-        p = r.copy()
-        rr = r @ r
-        tol = 1e-4 * rr
-        for k in range(20 * g.size):
-            hp = point.hessp(p)
-            c = p @ hp
-            if not c > 0:
-                return d if k else p * point.cautious_step(p)
-            a = rr / c
-            d += a * p
-            r = r - a * hp
-            new = r @ r
-            if new <= tol:
+    def check_size(self, n: int) -> None:
+        """Raise unless the settings fit `n` variables."""
+        check_size(self.preconditioner, n, "preconditioner")
+
+    def start(self, point: Point) -> DirectionRun:
+        """Begin a run."""
+        return _NewtonCGRun(self, point)
+
+
+class _NewtonCGRun:
+    def __init__(self, settings: NewtonCG, point: Point) -> None:
+        self._settings = settings
+        self.first_norm = np.linalg.norm(point.jac)
+        self.control = StepControl() if settings.adaptive else None
+
+    def propose(self, point: Point) -> Vector:
+        direction, definite = self._solve(point)
+        return self.control.fit(point, direction, definite=definite) if self.control else direction
+
+    def update(self, step: Step) -> None:
+        if self.control:
+            self.control.update(step)
+
+    def _solve(self, point: Point) -> tuple[Vector, bool]:
+        """The truncated solution, and whether all curvature met was positive."""
+        precondition = self._preconditioner(point)
+        direction, residual = np.zeros(point.x.size), -point.jac
+        conjugate = precondition(residual)
+        size = residual.dot(conjugate)
+        goal = self._forcing(point) ** 2 * size
+        for count in range(_INNER_STEPS_PER_VARIABLE * direction.size):
+            image = point.hessp(conjugate)
+            curvature = conjugate.dot(image)
+            if not 0 < curvature < math.inf:
+                point.note("negative_curvature")
+                if self.control and -math.inf < curvature < 0:
+                    return direction + size / -curvature * conjugate, False
+                return direction if count else point.cautious_step(conjugate) * conjugate, False
+            direction += size / curvature * conjugate
+            residual = residual - size / curvature * image
+            scaled = precondition(residual)
+            size, previous = residual.dot(scaled), size
+            if size <= goal:
                 break
-            p = r + new / rr * p
-            rr = new
-        return d
+            conjugate = scaled + size / previous * conjugate
+        return direction, True
 
-    def update(self, step):
-        pass
+    def _preconditioner(self, point: Point) -> Callable[[Vector], Vector]:
+        given = self._settings.preconditioner
+        if given is not None:
+            return lambda vector: point.restrict(apply(given, vector))
+        return partial(np.multiply, scaled_diagonal(point)) if self.control else np.asarray
+
+    def _forcing(self, point: Point) -> float:
+        largest = self._settings.forcing
+        if largest is None and self.control:
+            largest = _PRODUCT_FORCING if point.hessian(assemble=False) is None else _MATRIX_FORCING
+        progress = math.sqrt(np.linalg.norm(point.jac) / self.first_norm)
+        return min(largest or _TEXTBOOK_FORCING, max(progress, _LEAST_FORCING))

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._objective.point import Step
-from .._types import Mask, Matrix, Vector
+from .._types import Indices, Mask, Matrix, Vector
 
 # A pair that keeps less than this share of its curvature when variables are held is mostly about them.
 _LEAST_KEPT_SHARE = 1e-8
@@ -53,8 +53,8 @@ class Pairs:
         direction -= (products.diagonal() * first + y.dot(direction)).dot(inverse).dot(s)
         return direction
 
-    def learn(self, step: Step) -> None:
-        """Store the pair of an accepted step."""
+    def learn(self, step: Step, factor: float) -> None:
+        """Store the pair of an accepted step, with y times `factor`."""
         if self.unwound:
             self._rotate(-1)
         free = step.old.free
@@ -64,19 +64,25 @@ class Pairs:
                 self.s[:, held] = self.y[:, held] = 0.0
             self.covered = free.copy()
         if free is not None or self.stored < len(self.s):
-            self.add(step.s, step.y, step.sy)
+            self.add(step.s, step.y, step.sy, factor)
             return
         # s_i . y follows from the products with both gradients, which the directions need anyway.
         before = self._project(step.old.jac)
-        slot = self._store(step.s, step.y)
-        self._extend(slot, self._project(step.new.jac) - before, step.sy)
+        slot = self._store(step.s, step.y, factor)
+        self._extend(slot, factor * (self._project(step.new.jac) - before), factor * step.sy)
 
-    def add(self, s: Vector, y: Vector, sy: float) -> None:
+    def add(self, s: Vector, y: Vector, sy: float, factor: float = 1.0) -> None:
         """Store a pair whose product `sy` is positive."""
-        slot = self._store(s, y)
+        slot = self._store(s, y, factor)
         column = np.zeros(len(self.s))
-        column[: self.stored] = self.s[: self.stored].dot(y)
-        self._extend(slot, column, sy)
+        column[: self.stored] = self.s[: self.stored].dot(self.y[slot])
+        self._extend(slot, column, factor * sy)
+
+    def keep(self, count: int) -> None:
+        """Forget all but the oldest `count` pairs, of a ring that has never turned."""
+        self.stored, self._projection = count, None
+        for matrix in (self.products, self.inverse):
+            matrix[count:] = matrix[:, count:] = 0.0
 
     def unwind(self) -> tuple[Matrix, Matrix]:
         """The usable pairs, oldest first. They are reordered in place, to spare a copy of them all."""
@@ -86,9 +92,10 @@ class Pairs:
         rows = slice(usable.size) if usable.all() else np.flatnonzero(usable)
         return self.s[rows], self.y[rows]
 
-    def _store(self, s: Vector, y: Vector) -> int:
+    def _store(self, s: Vector, y: Vector, factor: float) -> int:
         slot = self.stored % len(self.s)
-        self.s[slot], self.y[slot] = s, y
+        self.s[slot] = s
+        np.multiply(y, factor, out=self.y[slot])
         self.stored += 1
         self._projection = None
         return slot
@@ -108,11 +115,11 @@ class Pairs:
             self._projection = (gradient, self.s[: self.stored].dot(gradient))
         return self._projection[1]
 
-    def _newly_held(self, free: Mask) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]] | None:
+    def _newly_held(self, free: Mask) -> Indices | None:
         held = np.flatnonzero(~free if self.covered is None else self.covered & ~free)
         return held if held.size and self.stored else None
 
-    def _without(self, held: np.ndarray[tuple[int, ...], np.dtype[np.intp]]) -> tuple[Matrix, Matrix]:
+    def _without(self, held: Indices) -> tuple[Matrix, Matrix]:
         """R and its inverse for the pairs less the `held` variables; spoilt pairs get no weight."""
         order = self._order()
         products, inverse = self.products.copy(), np.zeros_like(self.inverse)
@@ -124,7 +131,7 @@ class Pairs:
         inverse[block] = np.triu(np.linalg.inv(products[block]))
         return products, inverse
 
-    def _order(self) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+    def _order(self) -> Indices:
         """The slots in use, oldest first."""
         return np.arange(max(0, self.stored - len(self.s)), self.stored) % len(self.s)
 

@@ -10,25 +10,69 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._objective import convert
 from .._objective.convert import Operator
-from .._objective.point import Step
+from .._objective.point import Point, Step
 from .._objective.sizes import largest_magnitude
-from .._types import EPSILON, Matrix
+from .._types import EPSILON, Matrix, Vector
 
 # Where f shows no upward curvature the next step may be this much longer, even under a search that
 # only backtracks.
-FLAT_GROWTH = 2.0
+_FLAT_GROWTH = 2.0
 # Rounding makes a computed inverse this unsymmetric, or this indefinite, at worst; more is a mistake.
 _ROUNDING_ALLOWANCE = math.sqrt(EPSILON)
 # The reciprocal of a smaller curvature would overflow.
 _LEAST_CURVATURE = sys.float_info.min / EPSILON
+# Values correct a pair only while their noise is below this share of its curvature, and only this far:
+# a cubic is a poor model of a long step.
+_CORRECTION_NOISE = 1e-3
+_LEAST_CORRECTION, _GREATEST_CORRECTION = 0.3, 3.0
+# Keeps a diagonal entry positive when a step moves that variable alone.
+_BELOW_ONE = 1 - 1e-8
 
 
-def has_curvature(step: Step) -> bool:
-    """Whether the pair is safe to learn from; notes a skipped update if not."""
-    if _LEAST_CURVATURE < step.sy < math.inf:
+def has_curvature(step: Step, yhy: float = 1.0) -> bool:
+    """Whether the pair, and y.Hy if that is needed, are safe to divide by; notes a skipped update if not."""
+    if _LEAST_CURVATURE < step.sy < math.inf and _LEAST_CURVATURE < yhy < math.inf:
         return True
     step.new.note("skipped_update")
     return False
+
+
+def flat_growth(step: Step) -> float:
+    """The factor on the inverse Hessian after a step that it could not learn from."""
+    return _FLAT_GROWTH if step.length >= 1 and step.sy <= 0 else 1.0
+
+
+def curvature_correction(step: Step) -> float:
+    """The factor on y that gives the curvature at the step's end, not its mean along the step.
+
+    It comes from the cubic through both values and slopes (Zhang and Xu, 2001), and is 1 on a parabola.
+    """
+    if step.sy * _CORRECTION_NOISE < step.noise:
+        return 1.0
+    factor = 4 + 6 * (step.sg - (step.new.fun - step.old.fun)) / step.sy
+    return min(max(factor, _LEAST_CORRECTION), _GREATEST_CORRECTION)
+
+
+def scaled_diagonal(point: Point) -> Vector:
+    """A diagonal inverse Hessian that suits the variables' scales and makes a unit step a cautious one."""
+    diagonal = point.scales()
+    diagonal /= diagonal.max()
+    diagonal *= diagonal
+    diagonal *= point.cautious_step(diagonal * point.jac)
+    return diagonal
+
+
+def update_diagonal(diagonal: Vector, s: Vector, y: Vector, sy: float) -> None:
+    """Give a diagonal inverse Hessian the diagonal of its BFGS update (Gilbert and Lemaréchal, 1989)."""
+    work = diagonal * y
+    direct = np.divide(work.dot(y) / sy, diagonal)
+    np.multiply(direct, s, out=work)
+    work *= math.sqrt(_BELOW_ONE / (work.dot(s) or math.inf))
+    direct -= np.square(work, out=work)
+    np.multiply(y, 1 / math.sqrt(sy), out=work)
+    direct += np.square(work, out=work)
+    if 0 < direct.min() and direct.max() < math.inf:
+        np.reciprocal(direct, out=diagonal)
 
 
 def checked_operator(raw: Any, name: str) -> Operator:

@@ -9,7 +9,7 @@ from .._types import Vector
 from .._validation import check_choice
 from ..first_steps import FirstStep, Interpolated
 from ._protocol import DirectionRun
-from ._secant import FLAT_GROWTH, has_curvature
+from ._secant import flat_growth, has_curvature
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,10 @@ class _BarzilaiBorweinRun:
         return -self.scale * point.jac
 
     def update(self, step: Step) -> None:
-        if not has_curvature(step):
-            self.scale *= FLAT_GROWTH * step.length
+        yy = step.y.dot(step.y)
+        if not has_curvature(step, yy):
+            self.scale *= flat_growth(step)
         elif self._settings.step == "long":
             self.scale = step.s.dot(step.s) / step.sy
         else:
-            self.scale = step.sy / step.y.dot(step.y)
+            self.scale = step.sy / yy

@@ -6,10 +6,9 @@ each too small for BLAS to start threads, and small enough to stay in the cache.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import blas
 
-from .._types import Matrix, Vector
+from .._types import Indices, Matrix, Vector
 
 # OpenBLAS starts threads for symv from 200 rows, and for a rank-two gemm from 131,072 elements.
 _PANEL_ROWS = 128
@@ -44,7 +43,7 @@ def update(matrix: Matrix, scale: float, left: Matrix, right: Matrix) -> None:
         blas.dgemm(1.0, right.T, left[:, top:bottom].T, scale, matrix[top:bottom].T, 0, 1, 1)
 
 
-def rows(matrix: Matrix, indices: NDArray[np.intp]) -> Matrix:
+def rows(matrix: Matrix, indices: Indices) -> Matrix:
     """``matrix[indices]``."""
     return np.where(np.arange(len(matrix)) <= indices[:, np.newaxis], matrix[indices], matrix.T[indices])
 

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from .._validation import check_count, check_number
+from .._validation import check_flag, check_count, check_number
 from ._conditions import DEFAULT_C1, decreases_enough
 from ._interpolation import backtracking_cubic_minimizer, clamp, quadratic_minimizer
 from ._line import Line, SearchResult
-from ._settings import DEFAULT_FACTOR, DEFAULT_MAX_TRIALS, check_factor, check_flag
+from ._settings import DEFAULT_FACTOR, DEFAULT_MAX_TRIALS, check_factor
 from ._trials import DEEPEST_CUT, Steps, run_trials, shrinking_steps
 
 

@@ -62,3 +62,15 @@ def backtracking_cubic_minimizer(
     excess_a, excess_b = change_a / a - slope0, change_b / b - slope0
     slope_a = slope0 + 2 * excess_a + (excess_b * (a / b) - excess_a) * (a / (b - a))
     return cubic_minimizer(0.0, 0.0, slope0, a, change_a, slope_a)
+
+
+def power_minimizer(
+    a: float, value_a: float, slope_a: float, b: float, value_b: float, slope_b: float
+) -> tuple[float, float]:
+    """The minimizer of the tangent at `a` plus ``c * abs(step - a) ** p`` that matches `b`, and p."""
+    width, rise = b - a, slope_b - slope_a
+    excess = value_b - value_a - slope_a * width
+    power = rise * width / excess if excess > 0 else math.nan
+    if not (1 < power < math.inf and 0 < -slope_a / rise < 1):
+        return math.nan, math.nan
+    return a + width * math.pow(-slope_a / rise, 1 / (power - 1)), power

@@ -1,7 +1,5 @@
 """Defaults and checks that several searches share."""
 
-import numpy as np
-
 from .._validation import check_number
 
 # Halving needs 40 trials to undo a first step that is 1e12 too long; 20 are left for the search itself.
@@ -14,9 +12,3 @@ DEFAULT_FACTOR = 0.5
 def check_factor(factor: float) -> None:
     """Raise unless `factor` shortens a step."""
     check_number("factor", factor, above=0, below=1)
-
-
-def check_flag(name: str, value: object) -> None:
-    """Raise unless `value` is True or False."""
-    if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"`{name}` must be True or False, not {value!r}.")

@@ -8,7 +8,7 @@ from integration.recording import recording
 from numpy.testing import assert_allclose
 
 from scipy_linesearch_ext import bfgs_wolfe, lbfgs_wolfe, modified_newton, newton_cg
-from scipy_linesearch_ext._inverse_hessian import inverse_hessian
+from scipy_linesearch_ext import inverse_hessian
 
 sm = pytest.importorskip("statsmodels.api")
 

@@ -1,0 +1,127 @@
+"""The Broyden class of updates of the inverse Hessian, with its ends BFGS and DFP."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from .._objective.point import Point, Step
+from .._types import Matrix, Vector
+from .._validation import check_choice, check_flag, check_number
+from . import _symmetric
+from ._dense_inverse import DenseInverseRun, DenseSettings
+from ._protocol import ACCURATE_C2, DirectionRun
+from ._secant import flat_growth, has_curvature
+
+# Powell's threshold: a damped pair keeps this share of the curvature that the matrix expects.
+_DAMPING = 0.2
+
+
+def broyden_update(inverse: Matrix, s: Vector, hy: Vector, sy: float, yhy: float, scale: float, phi: float) -> None:
+    """Multiply H by `scale` and update it, in one pass. `hy` and `yhy` are from before the scaling."""
+    pair = np.array([s, hy])
+    cross = -scale * phi / sy
+    weights = np.array([[(1 - cross * yhy) / sy, cross], [cross, scale * (phi - 1) / yhy]])
+    _symmetric.update(inverse, scale, pair, weights.dot(pair))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _BroydenSettings(DenseSettings):
+    self_scaling: bool = False
+    unsafe_update: Literal["skip", "damp"] = "skip"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_flag("self_scaling", self.self_scaling)
+        check_choice("unsafe_update", self.unsafe_update, ("skip", "damp"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class BFGS(_BroydenSettings):
+    r"""The textbook BFGS update of the inverse Hessian.
+
+    .. math:: H_+ = (I - \rho s y^T) H (I - \rho y s^T) + \rho s s^T, \qquad \rho = 1 / y^T s
+
+    Parameters
+    ----------
+    initial : {"identity", "scaled", "hessian"}
+        The first H: the identity; a diagonal that suits the variables' scales, rescaled after the first
+        step; or the inverse of the true Hessian, shifted if it is not positive definite.
+    hess_inv0 : array_like, sparse array or LinearOperator, optional
+        The first H, or its diagonal, in place of `initial`.
+    self_scaling : bool
+        Whether to divide H by :math:`\min(1, y^Ts / s^TH^{-1}s)` before each update, as Al-Baali does.
+    unsafe_update : {"skip", "damp"}
+        What to do with a pair that lacks curvature: skip it and lengthen the next step, or move s
+        towards Hy until it has some (Powell's damping, in inverse form).
+    """
+
+    def start(self, point: Point) -> DirectionRun:
+        """Begin a run."""
+        return _BroydenRun(self, point, 1.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DFP(_BroydenSettings):
+    r"""The Davidon–Fletcher–Powell update. It needs accurate searches, and asks for ``c2 = 0.1``.
+
+    .. math:: H_+ = H - \frac{H y y^T H}{y^T H y} + \frac{s s^T}{y^T s}
+
+    Parameters
+    ----------
+    initial, hess_inv0, self_scaling, unsafe_update
+        As for `BFGS`.
+    """
+
+    c2: ClassVar[float] = ACCURATE_C2
+
+    def start(self, point: Point) -> DirectionRun:
+        """Begin a run."""
+        return _BroydenRun(self, point, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Broyden(_BroydenSettings):
+    r"""A mixture of the BFGS and DFP updates, :math:`H_+ = \phi H_{BFGS} + (1 - \phi) H_{DFP}`.
+
+    Parameters
+    ----------
+    phi : float
+        The weight of BFGS. Any value from 0 up keeps H positive definite.
+    initial, hess_inv0, self_scaling, unsafe_update
+        As for `BFGS`.
+    """
+
+    phi: float = 0.5
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("phi", self.phi, at_least=0, below=math.inf)
+
+    def start(self, point: Point) -> DirectionRun:
+        """Begin a run."""
+        return _BroydenRun(self, point, self.phi)
+
+
+class _BroydenRun(DenseInverseRun):
+    def __init__(self, settings: _BroydenSettings, point: Point, phi: float) -> None:
+        super().__init__(settings, point)
+        self._settings, self._phi = settings, phi
+
+    def learn(self, step: Step) -> None:
+        s, sy = step.s, step.sy
+        hy = _symmetric.product(self.inverse, step.y)
+        yhy, scale = float(step.y.dot(hy)), 1.0
+        if self._settings.unsafe_update == "damp" and sy < _DAMPING * yhy < math.inf and not self.unscaled:
+            weight = (1 - _DAMPING) * yhy / (yhy - sy)
+            s, sy = weight * s + (1 - weight) * hy, _DAMPING * yhy
+            step.new.note("damped_update")
+        elif not has_curvature(step, yhy):
+            self.inverse *= flat_growth(step)
+            return
+        elif self.unscaled:
+            scale, self.unscaled = sy / yhy, False
+        elif self._settings.self_scaling:
+            scale = max(1.0, -step.length * step.sg / sy)
+        broyden_update(self.inverse, s, hy, sy, yhy, scale, self._phi)
