@@ -8,9 +8,11 @@ array([1., 1.])
 
 from . import adapters, directions, first_steps, problems, report, searches
 from ._derivative_check import check_derivatives
+from ._inverse_hessian import inverse_hessian
 from ._loop.state import SolverState
 from ._loop.trace import Iteration, Trace
 from ._method import Method
+from ._multistart import multistart
 from ._ready_made import (
     bfgs_wolfe,
     cg_wolfe,
@@ -25,8 +27,6 @@ from ._ready_made import (
 )
 from ._scipy.run import Run
 from ._symbolic import from_sympy
-from ._inverse_hessian import inverse_hessian
-from ._multistart import multistart
 from .report import compare
 
 __all__ = [
@@ -36,23 +36,23 @@ __all__ = [
     "SolverState",
     "Trace",
     "adapters",
-    "compare",
-    "report",
-    "multistart",
-    "inverse_hessian",
     "bfgs_wolfe",
     "cg_wolfe",
     "check_derivatives",
+    "compare",
     "damped_newton",
     "dfp_wolfe",
     "directions",
     "first_steps",
     "from_sympy",
+    "inverse_hessian",
     "lbfgs_wolfe",
     "modified_newton",
+    "multistart",
     "newton",
     "newton_cg",
     "problems",
+    "report",
     "searches",
     "sr1_wolfe",
     "steepest_descent",

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from ._objective.convert import start_vector
 from ._scipy.conventions import CONVENTIONS
 from ._scipy.run import Run, Session
 from ._scipy.setup import Arguments
@@ -84,7 +85,7 @@ class Method:
         scipy.optimize.OptimizeResult
             SciPy's fields, and ``reason``, which says exactly how the run ended.
         """
-        arguments = Arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
+        arguments = Arguments(fun, *start_vector(x0), args, jac, hess, hessp, bounds, constraints)
         return self._session(arguments, callback, {**more_options, **(options or {})}).solve()
 
     def iterate(
@@ -113,7 +114,7 @@ class Method:
         >>> run.result().reason
         'paused'
         """
-        arguments = Arguments(fun, x0, args, jac, hess, hessp, bounds, ())
+        arguments = Arguments(fun, *start_vector(x0), args, jac, hess, hessp, bounds, ())
         return Run(self._session(arguments, None, {**more_options, **(options or {})}))
 
     def _session(self, arguments: Arguments, callback: Any, options: Mapping[str, Any]) -> Session:

@@ -54,7 +54,8 @@ class DefaultRule:
         if self.first_gradient is None:
             self.first_gradient = step.old.jac
         slowed = abs(change) <= _SLOWED * course.progress.decrease
-        if not (slowed or gradient.dot(gradient) <= _COLLAPSED * step.y.dot(step.y)):
+        levelled = (step.sg + step.sy) * (step.sg + step.sy) <= _COLLAPSED * step.sg * step.sg
+        if not (slowed or (levelled and gradient.dot(gradient) <= _COLLAPSED * step.yy)):
             if self.anchor_x is not None and largest_magnitude(step.s / course.sizes()) > _LONG_STEP:
                 self._forget()
             self.responsive = False

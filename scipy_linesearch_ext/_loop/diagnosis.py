@@ -3,13 +3,15 @@
 import math
 from enum import Enum
 
+import numpy as np
+
 from .._objective.noise import inward_heading
 from .._objective.objective import Sample
 from .._objective.sizes import largest_magnitude
 from .._types import Vector
 from .course import Course
-from .endings import Finished
 from .default_rule import DISTANCE
+from .endings import Finished
 
 # All distances here are shares of the variables' sizes. A change in f counts from this many noise levels.
 _VISIBLE = 10.0
@@ -28,6 +30,7 @@ _KINK_RATIO = 2.5
 _SHAPE_CHECK_DISTANCE = 1e-9
 # No computed point lies nearer than this many roundings of x.
 _ROUNDINGS = 16.0
+_FAR_BELOW = 1e-2
 
 
 class Descent(Enum):
@@ -38,28 +41,33 @@ class Descent(Enum):
     CLEAR = "values show it, or slopes beyond that distance"
 
 
-def steepest_heading(course: Course) -> Vector:
-    """Steepest descent in variables scaled by their sizes; the fastest one moves by its size."""
-    sizes = course.sizes()
-    relative = course.point.jac * sizes
-    return relative / -(largest_magnitude(relative) or 1.0) * sizes
-
-
-def diagnose(course: Course) -> Descent:
-    """What descent is left. Raises `Finished` for a wrong gradient, a kink or the edge of the domain."""
-    heading = steepest_heading(course)
+def diagnose(course: Course) -> tuple[Descent, Vector]:
+    """What descent is left, and which way. Raises `Finished` for a wrong gradient, a kink or an edge."""
+    sizes, magnitudes = course.sizes(), np.abs(course.sample.x)
+    heading = _steepest_heading(course, sizes)
     if not heading.any():
-        return Descent.NONE
+        return Descent.NONE, heading
     check_gradient(course, heading)
     if _values_fall(course, heading):
-        return Descent.CLEAR
+        return Descent.CLEAR, heading
+    # A variable far below its floor may be no zero but very stiff, and so hide the descent in the others.
+    if (magnitudes < _FAR_BELOW * sizes).any():
+        other = _steepest_heading(course, magnitudes)
+        if other.any() and _values_fall(course, other):
+            return Descent.CLEAR, other
     _check_shape(course, heading)
     if course.objective.inexact is None:
         if _slope_holds(course, heading, DISTANCE):
-            return Descent.CLEAR
+            return Descent.CLEAR, heading
         if _slope_holds(course, heading, _SLOPE_DISTANCE):
-            return Descent.FAINT
-    return Descent.NONE
+            return Descent.FAINT, heading
+    return Descent.NONE, heading
+
+
+def _steepest_heading(course: Course, sizes: Vector) -> Vector:
+    """Steepest descent in variables scaled by `sizes`; the fastest one moves by its size."""
+    relative = course.point.jac * sizes
+    return relative / -(largest_magnitude(relative) or 1.0) * sizes
 
 
 def check_gradient(course: Course, *headings: Vector) -> None:

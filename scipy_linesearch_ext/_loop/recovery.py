@@ -2,6 +2,7 @@
 
 from .._objective.noise import measure_noise
 from .._objective.sizes import largest_magnitude
+from .._types import Vector
 from .course import Course
 from .diagnosis import Descent, diagnose
 from .endings import Ending, Finished
@@ -20,8 +21,8 @@ _RESOLVED = 100.0
 _STALE = 100.0
 
 
-def recover(course: Course, rule: StoppingRule) -> Descent | None:
-    """Do one stage of recovery. Returns the descent that a restart should go after, if it comes to that.
+def recover(course: Course, rule: StoppingRule) -> tuple[Descent, Vector] | None:
+    """Do one stage of recovery. If it comes to a restart, returns the descent to go after, and which way.
 
     Each stage changes the progress only when it is complete, so a run can stop and resume within it.
     """
@@ -29,6 +30,7 @@ def recover(course: Course, rule: StoppingRule) -> Descent | None:
     if progress.stage == "noise":
         assumed = course.noise
         if progress.noise_nit != progress.nit:
+            objective.sizes.learn(course.point.x, course.point.jac)
             measure_noise(objective, course.sample)
             progress.noise_nit = progress.nit
         surprised = course.noise > _SURPRISE * assumed
@@ -39,11 +41,11 @@ def recover(course: Course, rule: StoppingRule) -> Descent | None:
     elif progress.stage == "differences":
         progress.stage = None if sharpen(course, rule) else "diagnosis"
     else:
-        descent = _diagnose(course)
+        descent, heading = _diagnose(course)
         if descent is Descent.NONE or progress.restarts >= _MOST_RESTARTS:
             raise give_up(course, rule, descent)
         if progress.trouble != "idle":
-            return descent
+            return descent, heading
         progress.stage = None
         progress.restarts += 1
     if progress.stage is None:
@@ -102,7 +104,7 @@ def give_up(course: Course, rule: StoppingRule, descent: Descent) -> Finished:
     return Finished(*rule.at_limit(course, limit))
 
 
-def _diagnose(course: Course) -> Descent:
+def _diagnose(course: Course) -> tuple[Descent, Vector]:
     check_bounded(course)
     try:
         return diagnose(course)

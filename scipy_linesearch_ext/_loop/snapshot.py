@@ -40,7 +40,7 @@ def capture(solver: Solver) -> SolverState:
         arrays |= numeric_attributes(owner, f"{name}.")
     header = {
         **_identity(solver),
-        "progress": dataclasses.asdict(course.progress),
+        "progress": {**vars(course.progress), "history": list(course.progress.history)},
         "started": solver.started,
         "has_run": solver.run is not None,
         "counts": [calls.nfev, calls.njev, course.hessian.nhev],

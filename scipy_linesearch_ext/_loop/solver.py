@@ -13,7 +13,7 @@ from ..directions._protocol import Declarations
 from ..first_steps import FirstStep, LastSearch
 from ..searches import Line, LineSearch
 from .course import Course
-from .diagnosis import check_gradient, steepest_heading
+from .diagnosis import check_gradient
 from .endings import Ending, Finished
 from .recovery import differences_unresolved, give_up, recover, sharpen
 from .saddles import way_down
@@ -57,7 +57,7 @@ class Solver:
         except (Finished, BudgetSpent) as signal:
             self.ending = _ending_of(signal)
             return
-        course.objective.sizes.learn(course.point.jac)
+        course.objective.sizes.learn(course.point.x, course.point.jac, afresh=True)
         progress.lowest_value = course.sample.value
         progress.claim = self.rule.at_point(course)
         if not progress.claim and differences_unresolved(course):
@@ -103,10 +103,9 @@ class Solver:
     def _recover(self) -> Move | None:
         course = self.course
         try:
-            descent = recover(course, self.rule)
-            if descent is None:
+            if (prospect := recover(course, self.rule)) is None:
                 return None
-            heading = steepest_heading(course)
+            descent, heading = prospect
             move = search_along(course, course.point, heading, self.strategies.search, None, self.declared.c2)
             if not isinstance(move, Move):
                 raise give_up(course, self.rule, descent)
@@ -187,7 +186,7 @@ class Solver:
         s, y = move.sample.x - old.x, old.restrict(course.objective.gradient(move.sample) - gradient)
         length = move.search.step
         sg = length * move.search.slope if old.free is None else float(s.dot(old.jac))
-        step = Step(old, course.point, length, s, y, float(s.dot(y)), sg, move.line.noise)
+        step = Step(old, course.point, length, s, y, float(s.dot(y)), float(y.dot(y)), sg, move.line.noise)
         progress.nit += 1
         progress.history.append(old.fun)
         progress.decrease -= move.search.change

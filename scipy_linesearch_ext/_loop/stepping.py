@@ -19,7 +19,6 @@ from .course import Course
 _FARTHEST = 1e30
 # Halvings of a step whose gradient turns out not to be finite.
 _RETREATS = 30
-_RESOLVES = 2
 
 
 class Move(NamedTuple):
@@ -38,16 +37,15 @@ def propose(course: Course, run: DirectionRun) -> tuple[Point, Vector]:
     direction = _checked(run.propose(point), point)
     if box is None:
         return point, direction
-    for _ in range(_RESOLVES):
-        direction = point.restrict(direction)
-        blocked = box.blocks(point.x, direction)
-        if not blocked.any():
-            return point, direction
-        # The direction counted on moving these; asking again without them repairs the rest of it.
-        assert point.free is not None
-        point = Point(course.sample, point.jac, point.free & ~blocked, course.surroundings)
-        direction = _checked(run.propose(point), point)
-    return point, np.where(box.blocks(point.x, direction), 0.0, point.restrict(direction))
+    assert point.free is not None
+    direction = point.restrict(direction)
+    blocked = box.blocks(point.x, direction)
+    if not blocked.any():
+        return point, direction
+    # The direction counted on moving these; asking once more without them repairs the rest of it.
+    point = Point(course.sample, point.jac, point.free & ~blocked, course.surroundings)
+    direction = point.restrict(_checked(run.propose(point), point))
+    return point, np.where(box.blocks(point.x, direction), 0.0, direction)
 
 
 def _checked(direction: Vector, point: Point) -> Vector:

@@ -49,7 +49,7 @@ class Box:
 
 def _round_inward(lower: Vector, upper: Vector, dtype: np.dtype[Any]) -> tuple[Vector, Vector]:
     """Bounds that `dtype` holds exactly, so that casting a point cannot carry it outside."""
-    if dtype == float:
+    if dtype == np.float64:
         return lower, upper
     with np.errstate(over="ignore"):
         low, high = lower.astype(dtype), upper.astype(dtype)

@@ -53,7 +53,8 @@ class Differences:
 
     def __init__(self, calls: Calls, box: Box | None, x0: Vector, settings: DifferenceSettings) -> None:
         self._calls, self._box, self._settings = calls, box, settings
-        self.sizes = Sizes(x0)
+        # Until there is a gradient to say otherwise, every nonzero start is taken for the size.
+        self.sizes = Sizes(x0, np.where(x0 == 0, np.inf, np.abs(x0)))
         self._indices = np.arange(x0.size) if box is None else np.flatnonzero(~box.fixed)
         self._steps_given = settings.absolute_step is not None or settings.relative_step is not None
         self.scheme = settings.scheme

@@ -8,8 +8,10 @@ from .sizes import generic_vector
 
 # Uneven, so that a periodic error cannot pass for a smooth one; six leave three degrees of freedom.
 _NODES = np.array([1.0, 1.9, 3.2, 4.1, 5.5, 6.3])
+_DEGREE = 2
 # Relative to the variables' sizes: at this spacing the cubic term of a smooth f is far below rounding.
 _FIRST_SPACING = 1e-8
+_LEAST_ROUNDINGS = 4.0
 # Equal values mean that f is coarser than the spacing, which then grows by this factor up to the limit.
 _WIDENING = 30.0
 _WIDEST_SPACING = 1e-2
@@ -21,20 +23,31 @@ _DEVIATIONS = 4.0
 def measure_noise(objective: Objective, sample: Sample) -> None:
     """Update the objective's noise level from values near `sample`."""
     heading = inward_heading(objective, sample.x)
-    spacing = max(_FIRST_SPACING, 4 * objective.calls.x_precision)
-    level = 0.0
+    level, spread = _residual(objective, sample, heading)
+    if spread > abs(sample.value):
+        # The noise of much larger values says little. Perhaps a variable is far smaller than its floor.
+        own = np.clip(heading, -np.abs(sample.x), np.abs(sample.x))
+        if not np.array_equal(own, heading):
+            level = _residual(objective, sample, own)[0] or level
+    objective.measured_noise = MeasuredNoise(level if np.isfinite(level) else 0.0, abs(sample.value))
+
+
+def _residual(objective: Objective, sample: Sample, heading: Vector) -> tuple[float, float]:
+    """The noise level along `heading`, and the spread of the values that show it."""
+    spacing = max(_FIRST_SPACING, _LEAST_ROUNDINGS * objective.calls.x_precision)
+    level = spread = 0.0
     while spacing <= _WIDEST_SPACING:
         values = np.array([objective.sample_near(sample.x + t * heading).value for t in spacing * _NODES])
         if not np.isfinite(values).all():
             break
         changes = values - sample.value
-        residuals = changes - np.polyval(np.polyfit(_NODES, changes, 2), _NODES)
-        level = _DEVIATIONS * float(np.sqrt(residuals @ residuals / (_NODES.size - 3)))
-        at_rounding = 0 < np.ptp(changes) <= objective.rounding(sample.value)
-        if at_rounding or np.unique(values).size >= _LEAST_DISTINCT:
+        residuals = changes - np.polyval(np.polyfit(_NODES, changes, _DEGREE), _NODES)
+        level = _DEVIATIONS * float(np.sqrt(residuals @ residuals / (_NODES.size - _DEGREE - 1)))
+        spread = float(np.ptp(changes))
+        if 0 < spread <= objective.rounding(sample.value) or np.unique(values).size >= _LEAST_DISTINCT:
             break
         spacing *= _WIDENING
-    objective.measured_noise = MeasuredNoise(level if np.isfinite(level) else 0.0, abs(sample.value))
+    return level, spread
 
 
 def inward_heading(objective: Objective, x: Vector) -> Vector:

@@ -63,8 +63,12 @@ class Path:
         """The slope just beyond `step`."""
         sample = self.sample(step)
         gradient, box = self._objective.gradient(sample), self._objective.box
-        if box is None:
-            return float(gradient.dot(self._direction))
+        if step < self.first_bend:
+            slope = float(gradient.dot(self._direction))
+            if box is None or math.isfinite(slope):
+                return slope
+        assert box is not None
+        # A gradient may be infinite for a variable that it holds on a bound, as that of sqrt is at 0.
         stopped = box.blocks(sample.x, self._direction)
         if not np.isfinite(gradient).all() and not np.isfinite(gradient[box.free(sample.x, gradient)]).all():
             return math.nan

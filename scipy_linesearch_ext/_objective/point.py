@@ -14,6 +14,8 @@ from .sizes import largest_magnitude, variable_scales
 # A first step without any knowledge of curvature moves no variable by more than this share of its scale.
 # At 1 a variable would land on zero, where models are often singular or have a saddle.
 _CAUTIOUS_SHARE = 0.7
+# Two bounds say how far a variable may have to go: half their distance, but at most this many times that.
+_BOXED_REACH = 3.0
 
 
 class Surroundings(NamedTuple):
@@ -60,10 +62,15 @@ class Point:
         return variable_scales(self.x, self.jac)
 
     def cautious_step(self, direction: Vector) -> float:
-        """The step length along `direction` that moves the variables by a little less than their scale."""
-        scales = self.scales()
-        length = largest_magnitude(np.divide(direction, np.maximum(scales, np.abs(self.x), out=scales), out=scales))
-        return _CAUTIOUS_SHARE / length if 0 < length < np.inf else 1.0
+        """The step length along `direction` that moves the variables by about their scale."""
+        reach, box = self.scales(), self._surroundings.objective.box
+        np.maximum(reach, np.abs(self.x), out=reach)
+        reach *= _CAUTIOUS_SHARE
+        if box is not None:
+            half_width = np.nan_to_num(0.5 * (box.upper - box.lower), posinf=0.0)
+            np.clip(half_width, reach, _BOXED_REACH * reach, out=reach)
+        length = largest_magnitude(np.divide(direction, reach, out=reach))
+        return 1 / length if 0 < length < np.inf else 1.0
 
     def hessian(self, *, assemble: bool = True) -> Operator:
         """The Hessian as a dense or sparse matrix, in which held variables are decoupled.
@@ -107,6 +114,8 @@ class Step(NamedTuple):
     """The change in the gradient; zero for variables that were held."""
     sy: float
     """The product of `s` and `y`: positive where f curves upwards."""
+    yy: float
+    """The product of `y` with itself."""
     sg: float
     """The product of `s` and the old gradient: the change in f to first order."""
     noise: float

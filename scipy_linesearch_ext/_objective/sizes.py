@@ -15,25 +15,28 @@ _CHANCE = 3.0
 class Sizes:
     """``abs(x)``, with a floor for variables near zero.
 
-    The floor is the typical magnitude of all variables, unless the start shows that this one is smaller.
+    The floor is the typical magnitude of all variables, unless this one has been seen to be smaller.
     """
 
-    def __init__(self, x0: Vector) -> None:
+    def __init__(self, x0: Vector, ceilings: Vector | None = None) -> None:
         self._x0, self._least_typical = x0, _ZERO_SHARE * _root_mean_square(x0)
-        # Until the gradient says otherwise, every nonzero start is believed.
-        self.ceilings: Vector | None = np.where(x0 == 0, np.inf, np.abs(x0))
+        self.ceilings = ceilings
 
-    def learn(self, gradient: Vector) -> None:
-        """Believe only the small starts that the gradient at x0 bears out."""
-        scales = variable_scales(self._x0, gradient)
-        small = scales < _root_mean_square(self._x0) / (_CHANCE * _CHANCE)
-        self.ceilings = np.where(small, scales / _CHANCE, np.inf) if small.any() else None
+    def learn(self, x: Vector, gradient: Vector, *, afresh: bool = False) -> None:
+        """Note the variables that are clearly of a smaller scale than the rest, at the start or at a stall."""
+        scales = variable_scales(x, gradient)
+        small = (scales > 0) & (scales < _root_mean_square(x) / (_CHANCE * _CHANCE))
+        known = None if afresh else self.ceilings
+        if small.any():
+            known = np.where(small, scales / _CHANCE, np.inf if known is None else known)
+        self.ceilings = known
 
     def __call__(self, x: Vector) -> Vector:
-        typical = max(_root_mean_square(x), self._least_typical) or 1.0
         sizes = np.abs(self._x0)
         sizes *= _ZERO_SHARE
-        np.maximum(sizes, typical if self.ceilings is None else np.minimum(self.ceilings, typical), out=sizes)
+        np.maximum(sizes, max(_root_mean_square(x), self._least_typical) or 1.0, out=sizes)
+        if self.ceilings is not None:
+            np.minimum(sizes, self.ceilings, out=sizes)
         return np.maximum(sizes, np.abs(x), out=sizes)
 
 

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._loop.default_rule import DefaultRule
 from .._loop.solver import Strategies
 from .._loop.state import SolverState
 from .._loop.stopping import StoppingRule, Tolerances
-from .._loop.default_rule import DefaultRule
 from .._objective import convert
 from .._objective.differences import SCHEMES, DifferenceSettings
 from .._types import Vector

@@ -13,7 +13,6 @@ from .._loop import snapshot, trace
 from .._loop.endings import Ending
 from .._loop.solver import Solver
 from .._loop.stepping import Move
-from .._objective import convert
 from ..directions import Direction
 from ..first_steps import FirstStep
 from ..searches import LineSearch
@@ -38,7 +37,7 @@ class Session:
         stacklevel: int,
     ) -> None:
         self._conventions, self._stacklevel = conventions, stacklevel
-        options = self._options = Options(given, conventions, convert.start_vector(arguments.x0)[0].size)
+        options = self._options = Options(given, conventions, arguments.x0.size)
         self._callback, self._limits, state = read_callback(callback), options.limits(), options.state()
         solver = self.solver = build_solver(arguments, options, options.strategies(*parts), state)
         for text, category in warnings_about(name, arguments, options, solver):

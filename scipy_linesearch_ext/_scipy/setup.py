@@ -4,16 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from scipy.optimize import HessianUpdateStrategy, OptimizeWarning
 
 from .._loop import snapshot
 from .._loop.course import Course
 from .._loop.solver import Solver, Strategies
 from .._loop.state import SolverState
-from .._objective import convert, differences, hessian
+from .._objective import differences, hessian
 from .._objective.calls import Calls
 from .._objective.objective import Objective
 from .._objective.workers import Workers
+from .._types import Vector
 from .._validation import check_choice
 from ..directions._protocol import Declarations
 from .bounds import read_bounds
@@ -25,7 +27,8 @@ class Arguments:
     """What `minimize` hands over, apart from the callback and the options."""
 
     fun: Callable[..., Any]
-    x0: Any
+    x0: Vector
+    dtype: np.dtype[Any]
     args: Any
     jac: Any
     hess: Any
@@ -39,7 +42,7 @@ def build_solver(
 ) -> Solver:
     """A solver that has not started."""
     _check_functions(arguments)
-    x0, dtype = convert.start_vector(arguments.x0)
+    x0, dtype = arguments.x0, arguments.dtype
     n, declared = x0.size, Declarations.of(strategies.direction)
     if declared.stores_matrix or (declared.hessian_use == "matrix" and not _gives_matrix(arguments.hess)):
         hessian.refuse_oversized(n, options.max_dense_size)

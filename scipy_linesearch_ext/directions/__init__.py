@@ -2,6 +2,7 @@
 
 from .._objective.point import Point, Step
 from ._adaptive_bfgs import AdaptiveBFGS
+from ._broyden import BFGS, DFP, Broyden
 from ._conjugate_gradient import ConjugateGradient
 from ._direct_bfgs import DirectBFGS
 from ._lbfgs import LBFGS
@@ -9,18 +10,16 @@ from ._modified_newton import ModifiedNewton
 from ._newton import Newton
 from ._newton_cg import NewtonCG
 from ._protocol import Direction, DirectionRun, NoDirection
-from ._broyden import BFGS, DFP, Broyden
-from ._sr1 import SR1
 from ._shanno import ShannoCG
+from ._sr1 import SR1
 from ._steepest_descent import BarzilaiBorwein, SteepestDescent
 
 __all__ = [
     "BFGS",
-    "AdaptiveBFGS",
-    "ShannoCG",
     "DFP",
     "LBFGS",
     "SR1",
+    "AdaptiveBFGS",
     "BarzilaiBorwein",
     "Broyden",
     "ConjugateGradient",
@@ -32,6 +31,7 @@ __all__ = [
     "NewtonCG",
     "NoDirection",
     "Point",
+    "ShannoCG",
     "SteepestDescent",
     "Step",
 ]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .._objective.point import Point, Step
-from . import _symmetric
 from ._broyden import broyden_update
 from ._dense_inverse import DenseInverseRun, DenseSettings
 from ._protocol import DirectionRun
@@ -39,10 +38,10 @@ class AdaptiveBFGS(DenseSettings):
 
 class _AdaptiveRun(DenseInverseRun):
     def learn(self, step: Step) -> None:
-        hy = _symmetric.product(self.inverse, step.y)
+        hy = self.inverse.dot(step.y)
         yhy = float(step.y.dot(hy))
         if not has_curvature(step, yhy):
-            self.inverse *= flat_growth(step)
+            self.inverse.multiply(flat_growth(step))
             return
         factor = curvature_correction(step)
         hy *= factor

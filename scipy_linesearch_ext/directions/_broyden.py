@@ -7,23 +7,23 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from .._objective.point import Point, Step
-from .._types import Matrix, Vector
+from .._types import Vector
 from .._validation import check_choice, check_flag, check_number
-from . import _symmetric
 from ._dense_inverse import DenseInverseRun, DenseSettings
 from ._protocol import ACCURATE_C2, DirectionRun
 from ._secant import flat_growth, has_curvature
+from ._symmetric import SymmetricMatrix
 
 # Powell's threshold: a damped pair keeps this share of the curvature that the matrix expects.
 _DAMPING = 0.2
 
 
-def broyden_update(inverse: Matrix, s: Vector, hy: Vector, sy: float, yhy: float, scale: float, phi: float) -> None:
+def broyden_update(inverse: SymmetricMatrix, s: Vector, hy: Vector, sy: float, yhy: float, scale: float, phi: float) -> None:
     """Multiply H by `scale` and update it, in one pass. `hy` and `yhy` are from before the scaling."""
     pair = np.array([s, hy])
     cross = -scale * phi / sy
     weights = np.array([[(1 - cross * yhy) / sy, cross], [cross, scale * (phi - 1) / yhy]])
-    _symmetric.update(inverse, scale, pair, weights.dot(pair))
+    inverse.update(scale, pair, weights.dot(pair))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,14 +111,14 @@ class _BroydenRun(DenseInverseRun):
 
     def learn(self, step: Step) -> None:
         s, sy = step.s, step.sy
-        hy = _symmetric.product(self.inverse, step.y)
+        hy = self.inverse.dot(step.y)
         yhy, scale = float(step.y.dot(hy)), 1.0
         if self._settings.unsafe_update == "damp" and sy < _DAMPING * yhy < math.inf and not self.unscaled:
             weight = (1 - _DAMPING) * yhy / (yhy - sy)
             s, sy = weight * s + (1 - weight) * hy, _DAMPING * yhy
             step.new.note("damped_update")
         elif not has_curvature(step, yhy):
-            self.inverse *= flat_growth(step)
+            self.inverse.multiply(flat_growth(step))
             return
         elif self.unscaled:
             scale, self.unscaled = sy / yhy, False

@@ -10,9 +10,9 @@ from .._objective.point import Point, Step
 from .._types import Indices, Matrix, Vector
 from .._validation import check_choice
 from ..first_steps import Constant, FirstStep, Interpolated
-from . import _symmetric
 from ._factorize import positive_definite_solver
 from ._secant import as_matrix, check_size, checked_operator, scaled_diagonal
+from ._symmetric import SymmetricMatrix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,15 +63,15 @@ class DenseInverseRun:
     """
 
     def __init__(self, settings: DenseSettings, point: Point) -> None:
-        self.inverse = settings.starting_inverse(point)
+        self.inverse = SymmetricMatrix(settings.starting_inverse(point))
         self.unscaled = settings.initial == "scaled" and settings.hess_inv0 is None
         started_diagonal = settings.hess_inv0 is None and settings.initial != "hessian"
         self.coupled = np.full(point.x.size, not started_diagonal)
 
     def propose(self, point: Point) -> Vector:
-        direction = _symmetric.product(self.inverse, point.jac)
+        direction = self.inverse.dot(point.jac)
         if point.free is not None and (held := np.flatnonzero(self.coupled & ~point.free)).size:
-            rows = _symmetric.rows(self.inverse, held)
+            rows = self.inverse.full()[held]
             direction -= _solve(rows[:, held], direction[held]) @ rows
         return np.negative(direction, out=direction)
 
@@ -87,15 +87,20 @@ class DenseInverseRun:
         raise NotImplementedError
 
     def hess_inv(self) -> Matrix:
-        return _symmetric.mirrored(self.inverse)
+        return self.inverse.full()
 
     def _eliminate(self, held: Indices) -> None:
         if not held.size:
             return
-        rows, diagonal = _symmetric.rows(self.inverse, held), self.inverse[held, held]
-        _symmetric.update(self.inverse, 1.0, -rows, _solve(rows[:, held], rows))
-        self.inverse[held] = self.inverse[:, held] = 0.0
-        self.inverse[held, held] = diagonal
+        rows = self.inverse.full()[held]
+        block = rows[:, held]
+        # Two at a time, which keeps BLAS from starting threads.
+        solved = -_solve(block, rows)
+        for first in range(0, held.size, 2):
+            self.inverse.update(1.0, rows[first : first + 2], solved[first : first + 2])
+        matrix = self.inverse.full()
+        matrix[held] = matrix[:, held] = 0.0
+        matrix[held, held] = block.diagonal()
 
 
 def _solve(matrix: Matrix, right: Matrix) -> Matrix:

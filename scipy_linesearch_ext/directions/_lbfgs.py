@@ -8,25 +8,21 @@ from scipy.optimize import LbfgsInvHessProduct
 from .._objective.point import Point, Step
 from .._types import Vector
 from .._validation import check_count, check_flag
+from ._base_matrix import BaseMatrix
 from ._pairs import Pairs
 from ._protocol import DirectionRun
 from ._secant import (
-    apply,
     check_size,
     checked_operator,
     curvature_correction,
     flat_growth,
     has_curvature,
-    scaled_diagonal,
-    update_diagonal,
 )
 
 _CUSTOMARY_PAIRS = 10
 # Up to this many variables, more pairs cost next to nothing beside Python's own overhead.
 _SMALL_SIZE = 500
 _SMALL_PAIRS = 30
-# From this many, the passes that adapt a diagonal would add half to the solver's own time.
-_LARGE_SIZE = 5000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,48 +65,26 @@ class _LBFGSRun:
     def __init__(self, settings: LBFGS, point: Point) -> None:
         n, given = point.x.size, settings.hess_inv0
         default_pairs = _SMALL_PAIRS if settings.adaptive and n <= _SMALL_SIZE else _CUSTOMARY_PAIRS
-        self.pairs = Pairs(settings.maxcor or default_pairs, n)
         self._adaptive = settings.adaptive
-        self._given = None if isinstance(given, LbfgsInvHessProduct) else given
-        self.scale = 1.0
-        self.diagonal: Vector | None = None
-        if self._given is None and settings.adaptive:
-            self.diagonal = scaled_diagonal(point)
-        elif self._given is None:
-            self.scale = point.cautious_step(point.jac)
-        if isinstance(given, LbfgsInvHessProduct):
-            for s, y in zip(given.sk, given.yk, strict=True):
-                if (sy := s.dot(y)) > 0:
-                    self.pairs.add(s, y, sy)
-                    self._rescale(s, y, sy)
+        from_pairs = isinstance(given, LbfgsInvHessProduct)
+        self.base = BaseMatrix(point, None if from_pairs else given, adaptive=settings.adaptive)
+        self.pairs = Pairs(settings.maxcor or default_pairs, n)
+        for s, y in zip(given.sk, given.yk, strict=True) if from_pairs else ():
+            if (sy := s.dot(y)) > 0:
+                self.pairs.add(s, y, sy)
+                self.base.fit(s, y, sy, y.dot(y), adapt=True)
 
     def propose(self, point: Point) -> Vector:
-        return self.pairs.descent(point.jac, point.free, self._apply_start)
+        return self.pairs.descent(point.jac, point.free, self.base)
 
     def update(self, step: Step) -> None:
         if not has_curvature(step):
-            self.scale *= flat_growth(step)
+            self.base.scale *= flat_growth(step)
             return
         factor = curvature_correction(step) if self._adaptive else 1.0
         self.pairs.learn(step, factor)
-        self._rescale(step.s, step.y, step.sy)
-        self.scale /= factor
+        self.base.fit(step.s, step.y, step.sy, step.yy, adapt=True)
+        self.base.scale /= factor
 
     def hess_inv(self) -> LbfgsInvHessProduct:
         return LbfgsInvHessProduct(*self.pairs.unwind())
-
-    def _apply_start(self, vector: Vector) -> Vector:
-        if self._given is not None:
-            vector = apply(self._given, vector)
-        elif self.diagonal is not None:
-            vector *= self.diagonal
-        vector *= self.scale
-        return vector
-
-    def _rescale(self, s: Vector, y: Vector, sy: float) -> None:
-        if self.diagonal is not None:
-            if s.size < _LARGE_SIZE:
-                update_diagonal(self.diagonal, s, y, sy)
-            self.scale = sy / y.dot(self.diagonal * y)
-        else:
-            self.scale = sy / y.dot(y if self._given is None else apply(self._given, y))

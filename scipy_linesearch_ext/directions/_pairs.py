@@ -2,85 +2,86 @@
 
 Each loop of the two-loop recursion is a triangular solve with ``R[i, j] = s_i . y_j`` for i no newer
 than j (Byrd, Nocedal and Schnabel, 1994). The pairs sit in a ring, and R and its inverse are kept in
-the ring's order, so nothing is ever shifted or permuted.
+the ring's order, so nothing is ever shifted. Variables that become held are cut out of the pairs.
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .._objective.point import Step
 from .._types import Indices, Mask, Matrix, Vector
+from ._base_matrix import BaseMatrix
 
 # A pair that keeps less than this share of its curvature when variables are held is mostly about them.
 _LEAST_KEPT_SHARE = 1e-8
 
 
 class Pairs:
-    """Up to `capacity` pairs (s, y) of `n` variables."""
+    """Up to `capacity` pairs (s, y) of `n` variables. Each y counts as if multiplied by its factor."""
 
     def __init__(self, capacity: int, n: int) -> None:
         self.s, self.y = np.zeros((capacity, n)), np.zeros((capacity, n))
+        self.factors = np.ones(capacity)
         self.products = np.zeros((capacity, capacity))
         self.inverse = np.zeros((capacity, capacity))
         self.stored = 0
         self.unwound = False
         self.covered: Mask | None = None
         self._projection: tuple[Vector, Vector] | None = None
+        self._reduction: tuple[Mask, Indices, Matrix, Matrix] | None = None
 
-    def descent(self, gradient: Vector, free: Mask | None, base: Callable[[Vector], Vector]) -> Vector:
-        """``-H @ gradient`` on the `free` variables. `base` applies the starting matrix and may overwrite."""
+    def descent(self, gradient: Vector, free: Mask | None, base: BaseMatrix) -> Vector:
+        """``-H @ gradient`` on the `free` variables."""
         if not self.stored:
-            return base(-gradient)
+            return base.apply(-gradient)
         if self.unwound:
             self._rotate(-1)
-        count = min(self.stored, len(self.s))
         s, y, products, inverse = self.s, self.y, self.products, self.inverse
-        held = None if free is None else self._newly_held(free)
-        if held is not None:
-            products, inverse = self._without(held)
-        if count < len(s):
-            s, y, products, inverse = s[:count], y[:count], products[:count, :count], inverse[:count, :count]
+        if free is not None:
+            _, products, inverse = self._reduced(free)
         first = inverse.dot(self._project(gradient))
-        direction = first.dot(y)
+        # A factor on y leaves the recursion as it is, but for this one term.
+        second = products.diagonal() * first / self.factors
+        if (count := self.stored) < len(s):
+            s, y, inverse = s[:count], y[:count], inverse[:count, :count]
+            first, second = first[:count], second[:count]
+        direction: Vector = first.dot(y)
         direction -= gradient
         if free is not None:
             direction *= free
-        direction = base(direction)
-        if free is not None:
+        direction = base.apply(direction)
+        if free is not None and not base.is_diagonal:
             direction *= free
-        direction -= (products.diagonal() * first + y.dot(direction)).dot(inverse).dot(s)
+        direction -= (second + y.dot(direction)).dot(inverse).dot(s)
         return direction
 
     def learn(self, step: Step, factor: float) -> None:
-        """Store the pair of an accepted step, with y times `factor`."""
+        """Store the pair of an accepted step."""
         if self.unwound:
             self._rotate(-1)
-        free = step.old.free
+        free, gradient = step.old.free, step.new.jac
         if free is not None:
-            if (held := self._newly_held(free)) is not None:
-                self.products, self.inverse = self._without(held)
-                self.s[:, held] = self.y[:, held] = 0.0
-            self.covered = free.copy()
-        if free is not None or self.stored < len(self.s):
-            self.add(step.s, step.y, step.sy, factor)
-            return
+            held, self.products, self.inverse = self._reduced(free)
+            self.s[:, held] = self.y[:, held] = 0.0
+            self.covered, self._reduction = free, None
+            if not np.array_equal(free, step.new.free):  # type: ignore[arg-type]
+                self.add(step.s, step.y, step.sy, factor)
+                return
         # s_i . y follows from the products with both gradients, which the directions need anyway.
         before = self._project(step.old.jac)
         slot = self._store(step.s, step.y, factor)
-        self._extend(slot, factor * (self._project(step.new.jac) - before), factor * step.sy)
+        self._extend(slot, self._project(gradient) - before, step.sy)
 
     def add(self, s: Vector, y: Vector, sy: float, factor: float = 1.0) -> None:
         """Store a pair whose product `sy` is positive."""
         slot = self._store(s, y, factor)
-        column = np.zeros(len(self.s))
-        column[: self.stored] = self.s[: self.stored].dot(self.y[slot])
-        self._extend(slot, column, factor * sy)
+        self._extend(slot, self._products_with(y), sy)
 
     def keep(self, count: int) -> None:
         """Forget all but the oldest `count` pairs, of a ring that has never turned."""
-        self.stored, self._projection = count, None
+        self.stored, self._reduction = count, None
         for matrix in (self.products, self.inverse):
             matrix[count:] = matrix[:, count:] = 0.0
 
@@ -94,8 +95,7 @@ class Pairs:
 
     def _store(self, s: Vector, y: Vector, factor: float) -> int:
         slot = self.stored % len(self.s)
-        self.s[slot] = s
-        np.multiply(y, factor, out=self.y[slot])
+        self.s[slot], self.y[slot], self.factors[slot] = s, y, factor
         self.stored += 1
         self._projection = None
         return slot
@@ -112,24 +112,37 @@ class Pairs:
 
     def _project(self, gradient: Vector) -> Vector:
         if self._projection is None or self._projection[0] is not gradient:
-            self._projection = (gradient, self.s[: self.stored].dot(gradient))
+            self._projection = (gradient, self._products_with(gradient))
         return self._projection[1]
 
-    def _newly_held(self, free: Mask) -> Indices | None:
-        held = np.flatnonzero(~free if self.covered is None else self.covered & ~free)
-        return held if held.size and self.stored else None
+    def _products_with(self, vector: Vector) -> Vector:
+        """Each s times `vector`; zero for empty slots."""
+        if self.stored >= len(self.s):
+            products: Vector = self.s.dot(vector)
+        else:
+            products = np.zeros(len(self.s))
+            self.s[: self.stored].dot(vector, out=products[: self.stored])
+        return products
 
-    def _without(self, held: Indices) -> tuple[Matrix, Matrix]:
-        """R and its inverse for the pairs less the `held` variables; spoilt pairs get no weight."""
-        order = self._order()
-        products, inverse = self.products.copy(), np.zeros_like(self.inverse)
-        block = np.ix_(order, order)
-        products[block] -= np.triu((self.s[:, held] @ self.y[:, held].T)[block])
-        usable = products.diagonal() > _LEAST_KEPT_SHARE * self.products.diagonal()
-        order = order[(usable & (self.inverse.diagonal() > 0))[order]]
-        block = np.ix_(order, order)
-        inverse[block] = np.triu(np.linalg.inv(products[block]))
-        return products, inverse
+    def _reduced(self, free: Mask) -> tuple[Indices, Matrix, Matrix]:
+        """The newly held variables, and R and its inverse without them; spoilt pairs get no weight."""
+        if self._reduction is not None and self._reduction[0] is free:
+            return self._reduction[1:]
+        held = np.flatnonzero(~free if self.covered is None else self.covered > free)
+        products, inverse = self.products, self.inverse
+        if held.size and self.stored:
+            order = self._order()
+            age = (np.arange(len(products)) - order[0]) % len(products)
+            cut = self.s[:, held] @ self.y[:, held].T
+            products = products - cut * (age[:, np.newaxis] <= age)
+            usable = products.diagonal() > _LEAST_KEPT_SHARE * self.products.diagonal()
+            order = order[(usable & (inverse.diagonal() > 0))[order]]
+            inverse = np.zeros_like(inverse)
+            if order.size:
+                block = order[:, np.newaxis], order
+                inverse[block] = lapack.dtrtri(products[block])[0]
+        self._reduction = free, held, products, inverse
+        return held, products, inverse
 
     def _order(self) -> Indices:
         """The slots in use, oldest first."""

@@ -25,8 +25,6 @@ _LEAST_CURVATURE = sys.float_info.min / EPSILON
 # a cubic is a poor model of a long step.
 _CORRECTION_NOISE = 1e-3
 _LEAST_CORRECTION, _GREATEST_CORRECTION = 0.3, 3.0
-# Keeps a diagonal entry positive when a step moves that variable alone.
-_BELOW_ONE = 1 - 1e-8
 
 
 def has_curvature(step: Step, yhy: float = 1.0) -> bool:
@@ -60,19 +58,6 @@ def scaled_diagonal(point: Point) -> Vector:
     diagonal *= diagonal
     diagonal *= point.cautious_step(diagonal * point.jac)
     return diagonal
-
-
-def update_diagonal(diagonal: Vector, s: Vector, y: Vector, sy: float) -> None:
-    """Give a diagonal inverse Hessian the diagonal of its BFGS update (Gilbert and Lemaréchal, 1989)."""
-    work = diagonal * y
-    direct = np.divide(work.dot(y) / sy, diagonal)
-    np.multiply(direct, s, out=work)
-    work *= math.sqrt(_BELOW_ONE / (work.dot(s) or math.inf))
-    direct -= np.square(work, out=work)
-    np.multiply(y, 1 / math.sqrt(sy), out=work)
-    direct += np.square(work, out=work)
-    if 0 < direct.min() and direct.max() < math.inf:
-        np.reciprocal(direct, out=diagonal)
 
 
 def checked_operator(raw: Any, name: str) -> Operator:

@@ -3,22 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-import numpy as np
-
 from .._objective.point import Point, Step
 from .._types import Vector
+from ._base_matrix import BaseMatrix
 from ._conjugate_gradient import POWELL_OVERLAP
 from ._pairs import Pairs
 from ._protocol import DirectionRun
 from ._secant import (
-    apply,
     check_size,
     checked_operator,
     curvature_correction,
     flat_growth,
     has_curvature,
-    scaled_diagonal,
-    update_diagonal,
 )
 
 # Rounding delays the end of a conjugate sequence well beyond n steps.
@@ -58,36 +54,28 @@ class ShannoCG:
 
 class _ShannoRun:
     def __init__(self, settings: ShannoCG, point: Point) -> None:
-        self._given = settings.preconditioner
+        self.base = BaseMatrix(point, settings.preconditioner, adaptive=True)
         self.pairs = Pairs(2, point.x.size)
-        self.diagonal = scaled_diagonal(point) if self._given is None else np.ones(1)
         self.steps = 0
 
     def propose(self, point: Point) -> Vector:
-        return self.pairs.descent(point.jac, point.free, self._precondition)
+        return self.pairs.descent(point.jac, point.free, self.base)
 
     def update(self, step: Step) -> None:
         if not has_curvature(step):
-            self.diagonal *= flat_growth(step)
+            self.base.scale *= flat_growth(step)
             self.pairs.keep(0)
             return
         factor, gradient = curvature_correction(step), step.new.jac
-        scaled = self._precondition(gradient.copy())
-        overlaps = abs(scaled.dot(step.old.jac)) > POWELL_OVERLAP * scaled.dot(gradient)
+        weighed = self.base.weigh(gradient)
+        overlaps = abs(weighed.dot(step.old.jac)) > POWELL_OVERLAP * weighed.dot(gradient)
         self.steps += 1
         if overlaps or not self.pairs.stored or self.steps > _STEPS_PER_VARIABLE * gradient.size:
             step.new.note("restart")
-            if self._given is None and self.pairs.stored:
-                update_diagonal(self.diagonal, step.s, step.y, step.sy)
-            self.diagonal *= step.sy / (factor * step.y.dot(self._precondition(step.y.copy())))
+            self.base.fit(step.s, step.y, step.sy, step.yy, adapt=self.pairs.stored > 0)
+            self.base.scale /= factor
             self.pairs.keep(0)
             self.steps = 0
         else:
             self.pairs.keep(1)
         self.pairs.learn(step, factor)
-
-    def _precondition(self, vector: Vector) -> Vector:
-        if self._given is not None:
-            vector = apply(self._given, vector)
-        vector *= self.diagonal
-        return vector

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._objective.point import Point, Step
 from .._types import Vector
-from . import _symmetric
 from ._dense_inverse import DenseInverseRun, DenseSettings
 from ._protocol import DirectionRun
 from ._secant import flat_growth, scaled_diagonal
@@ -50,17 +49,17 @@ class _SR1Run(DenseInverseRun):
         return direction
 
     def learn(self, step: Step) -> None:
-        hy, scale = _symmetric.product(self.inverse, step.y), 1.0
+        hy, scale = self.inverse.dot(step.y), 1.0
         if self.unscaled and step.sy > 0 and (yhy := step.y.dot(hy)) > 0:
             scale, self.unscaled = _FIRST_SHARE * step.sy / yhy, False
         residual = step.s - scale * hy
         if _is_sound(residual, step.y):
             row = residual[np.newaxis]
-            _symmetric.update(self.inverse, scale, row, row / residual.dot(step.y))
+            self.inverse.update(scale, row, row / residual.dot(step.y))
             return
         step.new.note("skipped_update")
         if not step.y.any():
-            self.inverse *= flat_growth(step)
+            self.inverse.multiply(flat_growth(step))
 
 
 def _is_sound(one: Vector, other: Vector) -> bool:

@@ -60,10 +60,9 @@ class _BarzilaiBorweinRun:
         return -self.scale * point.jac
 
     def update(self, step: Step) -> None:
-        yy = step.y.dot(step.y)
-        if not has_curvature(step, yy):
+        if not has_curvature(step, step.yy):
             self.scale *= flat_growth(step)
         elif self._settings.step == "long":
             self.scale = step.s.dot(step.s) / step.sy
         else:
-            self.scale = step.sy / yy
+            self.scale = step.sy / step.yy

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .._validation import check_flag, check_count, check_number
+from .._validation import check_count, check_flag, check_number
 from ._conditions import DEFAULT_C1, decreases_enough
 from ._interpolation import backtracking_cubic_minimizer, clamp, quadratic_minimizer
 from ._line import Line, SearchResult
