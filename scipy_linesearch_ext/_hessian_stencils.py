@@ -11,8 +11,7 @@ import numpy as np
 
 from ._objective.box import Box
 from ._objective.calls import Calls
-from ._objective.stencils import Indices
-from ._types import Matrix, Vector
+from ._types import Indices, Matrix, Vector
 
 # Shares of the step at which f is sampled, where there is room on both sides and where there is not.
 _CENTRED = np.array([-1.0, -0.5, 0.5, 1.0])

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._hessian_stencils import AlongAxis, Stencils
-from ._objective.stencils import Indices
-from ._types import Matrix, Vector
+from ._types import Indices, Matrix, Vector
 
 # Between rungs. Not a power of 2 or 10, so that their rounding errors are unrelated.
 _RATIO = 3.1

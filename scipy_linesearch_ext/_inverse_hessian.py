@@ -17,10 +17,9 @@ from ._objective import convert
 from ._objective.calls import Calls
 from ._objective.hessian import Hessian
 from ._objective.objective import Objective, Sample
-from ._objective.stencils import Indices
 from ._objective.workers import Workers
 from ._scipy.bounds import read_bounds
-from ._types import Matrix, Vector
+from ._types import Indices, Matrix, Vector
 
 _Reason: TypeAlias = Literal["active_bounds", "nonfinite", "nonstationary", "indefinite", "singular"]
 

@@ -9,8 +9,7 @@ from scipy import sparse
 from scipy.optimize import OptimizeWarning, minimize, rosen, rosen_der, rosen_hess, rosen_hess_prod
 from scipy.sparse.linalg import aslinearoperator
 
-from scipy_linesearch_ext import bfgs_wolfe
-from scipy_linesearch_ext import inverse_hessian
+from scipy_linesearch_ext import bfgs_wolfe, inverse_hessian
 
 MIXING = np.array([[1.0, 0.5, 0.0], [0.3, 1.0, -0.4], [0.2, 0.6, 1.0]])
 COVARIANCE = np.linalg.inv(MIXING.T @ MIXING)

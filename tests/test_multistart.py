@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
-from scipy_linesearch_ext import modified_newton
-from scipy_linesearch_ext import multistart
+from scipy_linesearch_ext import modified_newton, multistart
 
 
 def scattered(count, n, reach=2.0):

@@ -8,8 +8,7 @@ import pytest
 from integration.remote_functions import fragile_wells, logged_rosen
 from scipy.optimize import minimize, rosen, rosen_der
 
-from scipy_linesearch_ext import bfgs_wolfe, lbfgs_wolfe
-from scipy_linesearch_ext import multistart
+from scipy_linesearch_ext import bfgs_wolfe, lbfgs_wolfe, multistart
 
 X0 = np.array([0.9, 0.8, 0.7])
 

@@ -68,6 +68,11 @@ class Course:
         return self.objective.sizes(self.sample.x)
 
     @property
+    def takes_differences(self) -> bool:
+        """Whether gradients or Hessians come from differences, whose steps depend on the sizes."""
+        return self.objective.differences is not None or self.hessian.has_differenced
+
+    @property
     def noise(self) -> float:
         """The noise in f at the current point."""
         return self.objective.noise(self.sample.value)

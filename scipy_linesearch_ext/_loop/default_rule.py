@@ -1,4 +1,4 @@
-"""The stopping rule for a run without tolerances. Every quantity in it is relative to the variables' sizes."""
+"""The stopping rule for a run without tolerances. Distances are relative to the variables' sizes."""
 
 import math
 
@@ -36,6 +36,8 @@ _SLOWED = 1e-7
 _COLLAPSED = 1e-4
 # Curvatures from before a step of this relative length belong to another place.
 _LONG_STEP = 1e-2
+# Still, the last long steps may have followed a valley. What they saw fades by this factor per step.
+_FORGETTING = 3.0
 
 
 class DefaultRule:
@@ -47,12 +49,16 @@ class DefaultRule:
         self.anchor_x: Vector | None = None
         self.anchor_gradient: Vector | None = None
         self.curvature = math.inf
+        self.softest = math.inf
         self.responsive = True
 
     def after_step(self, course: Course, step: Step) -> Ending | None:
         gradient, change = step.new.jac, step.sg + 0.5 * step.sy
         if self.first_gradient is None:
             self.first_gradient = step.old.jac
+        length = float(step.s.dot(step.s))
+        quotient = step.sy / length if step.sy > 0 and length > 0 else math.inf
+        self.softest = min(quotient, _FORGETTING * self.softest)
         slowed = abs(change) <= _SLOWED * course.progress.decrease
         levelled = (step.sg + step.sy) * (step.sg + step.sy) <= _COLLAPSED * step.sg * step.sg
         if not (slowed or (levelled and gradient.dot(gradient) <= _COLLAPSED * step.yy)):
@@ -62,12 +68,12 @@ class DefaultRule:
             return None
         remaining = max(abs(change), abs(step.new.fun))
         if remaining <= _VANISHED * min(1.0, course.progress.decrease):
-            return Ending("converged", f"Converged: f has fallen to {step.new.fun:.3g}, and stays there.")
+            return Ending("zero_value", f"Converged: f has fallen to {step.new.fun:.3g}, and stays there.")
         sizes = course.sizes()
-        self._learn_curvature(step, sizes)
+        self._learn_curvature(step, sizes, self.softest / quotient if 0 < quotient < math.inf else 1.0)
         if claim := self._judge(course, sizes):
             threshold = np.maximum(_RESPONSE * np.abs(self.first_gradient), np.abs(step.y) / _RESPONSE)
-            self.responsive = claim.reason != "converged" or bool((np.abs(gradient) <= threshold).all())
+            self.responsive = bool((np.abs(gradient) <= threshold).all())
         return claim if self.responsive else None
 
     def at_point(self, course: Course) -> Ending | None:
@@ -76,14 +82,14 @@ class DefaultRule:
     def at_limit(self, course: Course, limit: Ending) -> Ending:
         return limit
 
-    def _learn_curvature(self, step: Step, sizes: Vector) -> None:
-        """Keep the least curvature seen near here."""
+    def _learn_curvature(self, step: Step, sizes: Vector, softness: float) -> None:
+        """Keep the least curvature seen near here; recent steps saw the share `softness` of this one's."""
         relative = step.s / sizes
         if not step.sy > 0 or largest_magnitude(relative) > _LONG_STEP:
             self._forget()
         if not step.sy > 0:
             return
-        self.curvature = min(self.curvature, float(step.sy / relative.dot(relative)))
+        self.curvature = min(self.curvature, softness * float(step.sy / relative.dot(relative)))
         if self.anchor_x is None or self.anchor_gradient is None:
             self.anchor_x, self.anchor_gradient = step.new.x, step.new.jac
             return
@@ -100,6 +106,8 @@ class DefaultRule:
         decrease, magnitude, curvature = course.progress.decrease, abs(course.point.fun), self.curvature
         sensitivities = course.point.jac * sizes
         steepest = largest_magnitude(sensitivities)
+        if (error := course.objective.gradient_error(course.sample)) is not None:
+            steepest = max(steepest, largest_magnitude(error * sizes))
         if not steepest:
             return vanished(course)
         if steepest * sizes.size <= EPSILON * min(magnitude, decrease):

@@ -6,7 +6,7 @@ from enum import Enum
 import numpy as np
 
 from .._objective.noise import inward_heading
-from .._objective.objective import Sample
+from .._objective.objective import MeasuredNoise, Sample
 from .._objective.sizes import largest_magnitude
 from .._types import Vector
 from .course import Course
@@ -19,8 +19,13 @@ _VISIBLE = 10.0
 # An error that matters only nearer than the first is too small to move the minimizer.
 _JUDGING_DISTANCES = (1e-5, 1e-3, 1e-1)
 _CLEAR = 10 * _VISIBLE
-# Descent is sought from this distance outwards, in strides of this factor.
-_NEAREST = 1e-12
+# A disagreement is looked for again at this multiple of the distance.
+_FARTHER = 3.0
+# Ripples up to this share of the decrease so far are noise; larger ones are features of f.
+_RIPPLE_SHARE = 1e-3
+# Descent is sought from this distance outwards, in strides of this factor, until f changes visibly. That may
+# be far beyond 1: after a start at zero, the sizes are only as large as the steps have been.
+_NEAREST, _FARTHEST = 1e-12, 1e12
 _STRIDE = 30.0
 # A slope that holds to this share over this distance is no rounding error.
 _SLOPE_DISTANCE = 1e-9
@@ -37,7 +42,7 @@ class Descent(Enum):
     """How much is left to gain along steepest descent."""
 
     NONE = "neither values nor slopes show any"
-    FAINT = "only slopes show it, and only within the stopping rule's distance"
+    FAINT = "only slopes show it, and those may be wrong or reach no further than the stopping rule allows"
     CLEAR = "values show it, or slopes beyond that distance"
 
 
@@ -47,20 +52,27 @@ def diagnose(course: Course) -> tuple[Descent, Vector]:
     heading = _steepest_heading(course, sizes)
     if not heading.any():
         return Descent.NONE, heading
-    check_gradient(course, heading)
+    if course.noise < (ripples := check_gradient(course, heading)) < _RIPPLE_SHARE * course.progress.decrease:
+        course.objective.measured_noise = MeasuredNoise(_FARTHER * ripples, abs(course.sample.value))
     if _values_fall(course, heading):
         return Descent.CLEAR, heading
-    # A variable far below its floor may be no zero but very stiff, and so hide the descent in the others.
-    if (magnitudes < _FAR_BELOW * sizes).any():
-        other = _steepest_heading(course, magnitudes)
-        if other.any() and _values_fall(course, other):
-            return Descent.CLEAR, other
+    # Sizes can be wrong both ways. A variable far below its floor may be no zero but very stiff, and hide
+    # the descent in the others; one that was taken for small may only have been slow.
+    for others in (magnitudes, course.objective.sizes(course.sample.x, capped=False)):
+        if (np.minimum(others, sizes) < _FAR_BELOW * np.maximum(others, sizes)).any():
+            other = _steepest_heading(course, others)
+            if other.any() and _values_fall(course, other):
+                return Descent.CLEAR, other
     _check_shape(course, heading)
     if course.objective.inexact is None:
         if _slope_holds(course, heading, DISTANCE):
             return Descent.CLEAR, heading
         if _slope_holds(course, heading, _SLOPE_DISTANCE):
             return Descent.FAINT, heading
+    elif (blur := course.objective.gradient_error(course.sample)) is not None and (
+        np.abs(course.point.jac) > _VISIBLE * blur
+    ).any():
+        return Descent.FAINT, heading
     return Descent.NONE, heading
 
 
@@ -70,18 +82,22 @@ def _steepest_heading(course: Course, sizes: Vector) -> Vector:
     return relative / -(largest_magnitude(relative) or 1.0) * sizes
 
 
-def check_gradient(course: Course, *headings: Vector) -> None:
-    """Raise `Finished` if the gradient disagrees with f along `headings` or along a generic line."""
+def check_gradient(course: Course, *headings: Vector) -> float:
+    """Raise `Finished` if the gradient disagrees with f along `headings` or along a generic line.
+
+    Returns the size of any ripples in f: disagreements that change from place to place.
+    """
+    ripples = 0.0
     if course.objective.inexact is not None:
-        return
+        return ripples
     for heading in (*headings, inward_heading(course.objective, course.sample.x)):
         for distance in _JUDGING_DISTANCES:
-            slopes = _disagreeing_slopes(course, heading, max(distance, _grain(course)))
-            if slopes is None:
+            reach = max(distance, _grain(course))
+            if (slopes := _disagreeing_slopes(course, heading, reach)) is None:
                 continue
             error = slopes[0] - slopes[1]
             # Noise and curvature change with the distance; an error in the gradient does not.
-            again = _disagreeing_slopes(course, heading, 3 * max(distance, _grain(course))) if error else None
+            again = _disagreeing_slopes(course, heading, _FARTHER * reach) if error else None
             if again and abs(again[0] - again[1] - error) <= _AGREEMENT * abs(error):
                 raise Finished(
                     "gradient_mismatch",
@@ -89,7 +105,10 @@ def check_gradient(course: Course, *headings: Vector) -> None:
                     f"but the values of f give {slopes[1]:.3g}. Find the wrong components with "
                     "check_derivatives(fun, x, jac=jac), or leave `jac` out.",
                 )
+            if again and again[0] != again[1]:
+                ripples = max(ripples, reach * abs(error), _FARTHER * reach * abs(again[0] - again[1]))
             break
+    return ripples
 
 
 def _disagreeing_slopes(course: Course, heading: Vector, distance: float) -> tuple[float, float] | None:
@@ -101,7 +120,7 @@ def _disagreeing_slopes(course: Course, heading: Vector, distance: float) -> tup
         return 0.0, 0.0
     one, other = (float(objective.gradient(sample).dot(chord)) for sample in (near, far))
     claimed, largest = 0.5 * (one + other), max(abs(change), abs(one), abs(other))
-    if largest <= _CLEAR * course.noise:
+    if largest <= _CLEAR * course.noise or not change:
         return None
     if abs(change - claimed) > abs(one - other) + _VISIBLE / _CLEAR * largest:
         return claimed / distance, change / distance
@@ -112,7 +131,7 @@ def _values_fall(course: Course, heading: Vector) -> bool:
     visible = _VISIBLE * course.noise
     slope = course.point.jac.dot(heading)
     distance = max(_NEAREST, _grain(course), min(2 * visible / -slope, _JUDGING_DISTANCES[0]))
-    while distance <= _JUDGING_DISTANCES[-1]:
+    while distance <= _FARTHEST:
         change = _probe(course, heading, distance).value - course.sample.value
         if not abs(change) <= visible:
             return -math.inf < change < 0
@@ -139,9 +158,9 @@ def _check_shape(course: Course, heading: Vector) -> None:
         )
     raise Finished(
         "nonsmooth",
-        f"f has a kink or a jump at x: against the gradient it rises by {rises[0]:.3g}, and by {rises[1]:.3g} "
-        "at twice the distance, not four times as much. x may be a minimizer, but no gradient can confirm "
-        "that. Smooth f, or use a derivative-free method.",
+        f"f has a kink or a jump at x: against the gradient it rises by {rises[0]:.3g}, and by "
+        f"{rises[1]:.3g} at twice the distance, not four times as much. x may be a minimizer, but no "
+        "gradient can confirm that. Smooth f, or use a derivative-free method.",
     )
 
 

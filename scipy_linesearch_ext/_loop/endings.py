@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 Converged: TypeAlias = Literal[
-    "converged", "gtol", "ftol", "xtol", "xrtol", "rounding_limit", "noise_limit", "all_fixed"
+    "converged", "zero_value", "gtol", "ftol", "xtol", "xrtol", "rounding_limit", "noise_limit", "all_fixed"
 ]
 Interrupted: TypeAlias = Literal["maxiter", "maxfun", "maxtime", "callback", "paused"]
 Failed: TypeAlias = Literal[

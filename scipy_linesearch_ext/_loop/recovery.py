@@ -1,7 +1,9 @@
 """What to do when searches stop making progress: measure the noise, sharpen the differences, restart."""
 
 from .._objective.noise import measure_noise
+from .._objective.objective import MeasuredNoise
 from .._objective.sizes import largest_magnitude
+from .._objective.step_fit import Spread
 from .._types import Vector
 from .course import Course
 from .diagnosis import Descent, diagnose
@@ -19,6 +21,8 @@ _ROUNDING_NOISE = 1e3
 _RESOLVED = 100.0
 # A calibration is out of date once f has fallen by this many noise levels.
 _STALE = 100.0
+# A central difference is off by the square of its relative step, times the problem's conditioning.
+_SAFE_CENTRAL_STEP = 5e-5
 
 
 def recover(course: Course, rule: StoppingRule) -> tuple[Descent, Vector] | None:
@@ -55,20 +59,49 @@ def recover(course: Course, rule: StoppingRule) -> tuple[Descent, Vector] | None
 
 def sharpen(course: Course, rule: StoppingRule) -> bool:
     """Replace the differenced gradient by a better one, if there is a better one to be had."""
-    differences, progress, sample = course.objective.inexact, course.progress, course.sample
+    differences = course.objective.inexact
     assert differences is not None
     order = differences.plan.order
-    stale = sample.value < progress.calibrated_value - _STALE * course.noise
+    stale = course.sample.value < course.progress.calibrated_value - _STALE * course.noise
     if order == 1 or not stale:
         order = min(2 * order, differences.highest_order)
     if order == differences.plan.order and not stale:
         return False
+    _calibrate(course, rule, order)
+    return True
+
+
+def _calibrate(course: Course, rule: StoppingRule, order: int) -> None:
+    differences, progress, sample = course.objective.inexact, course.progress, course.sample
+    assert differences is not None
     measured = progress.noise_nit == progress.nit
-    sample.gradient = differences.calibrate(sample.x, sample.value, course.noise, order, thorough=measured)
+    spread = Spread(course.noise, max(abs(sample.value), progress.decrease))
+    sample.gradient = differences.calibrate(sample.x, sample.value, spread, order, thorough=measured)
     progress.calibrated_value = sample.value if measured else float("inf")
     course.move_to(sample)
     course.events.append("sharper_differences")
     progress.claim = rule.at_point(course)
+
+
+def doubt_differences(course: Course, rule: StoppingRule) -> bool:
+    """Whether a claim rests on differences that may be wrong. If so, it is withdrawn or tested anew."""
+    differences, progress, point = course.objective.inexact, course.progress, course.point
+    if differences is None:
+        return False
+    # Values that are rounded more coarsely than they seem give differences of exactly zero.
+    blind = (point.jac == 0 if point.free is None else (point.jac == 0) & point.free).any()
+    if progress.noise_nit != progress.nit and (
+        blind or (not progress.nit and differences_unresolved(course))
+    ):
+        progress.claim, progress.stage, progress.trouble = None, "noise", "idle"
+        return True
+    order = differences.plan.order
+    if order == differences.highest_order:
+        return False
+    if order > 1 and largest_magnitude(differences.steps(point.x) / course.sizes()) <= _SAFE_CENTRAL_STEP:
+        return False
+    _calibrate(course, rule, 2 * order)
+    progress.stage = None
     return True
 
 
@@ -81,6 +114,21 @@ def differences_unresolved(course: Course) -> bool:
     return largest_magnitude(changes) <= _RESOLVED * course.noise
 
 
+def after_failed_restart(course: Course, rule: StoppingRule, descent: Descent) -> None:
+    """Give up, unless f is noisy: a few values may have understated that, so allow for more and go on."""
+    if not _is_noisy(course):
+        raise give_up(course, rule, descent)
+    course.objective.measured_noise = MeasuredNoise(_SURPRISE * course.noise, abs(course.sample.value))
+    course.progress.restarts += 1
+    course.progress.stage = None
+
+
+def _is_noisy(course: Course) -> bool:
+    # Rounding x to the next number changes f too, which is all the noise there is where f is near zero.
+    extent = abs(course.sample.value) + max(0.0, course.progress.decrease)
+    return course.noise > _ROUNDING_NOISE * course.objective.rounding(extent)
+
+
 def give_up(course: Course, rule: StoppingRule, descent: Descent) -> Finished:
     """The ending of a run that can go no further."""
     if descent is Descent.CLEAR:
@@ -91,10 +139,7 @@ def give_up(course: Course, rule: StoppingRule, descent: Descent) -> Finished:
             f"{largest_magnitude(course.point.jac):.3g}. Allow more trials (`maxls`), try another "
             "`line_search`, or rescale the variables.",
         )
-    objective, noise = course.objective, course.noise
-    # Rounding x to the next number changes f too, which is all the noise there is where f is near zero.
-    rounding = objective.rounding(abs(course.sample.value) + course.progress.decrease)
-    noisy = noise > _ROUNDING_NOISE * rounding
+    noise, noisy = course.noise, _is_noisy(course)
     limit = Ending(
         "noise_limit" if noisy else "rounding_limit",
         f"Converged to the limit of {'noise' if noisy else 'rounding'}: values of f are uncertain by "

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
 
+from .._objective.convert import is_sparse
 from .._objective.objective import Sample
 from .._objective.point import Point
 from .._objective.sizes import generic_vector, largest_magnitude
@@ -57,7 +57,7 @@ def _negative_curvature(point: Point, sizes: Vector) -> Vector | None:
     matrix = point.hessian(assemble=False)
     if matrix is not None and (not is_finite(matrix) or definite_solver(matrix)):
         return None
-    if matrix is None or sparse.issparse(matrix):
+    if matrix is None or is_sparse(matrix):
         start = point.restrict(generic_vector(sizes.size) - 0.7)
         return _lanczos(lambda vector: sizes * point.hessp(sizes * vector), start) if start.any() else None
     values, vectors = np.linalg.eigh(matrix * np.outer(sizes, sizes))

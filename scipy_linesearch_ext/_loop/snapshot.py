@@ -162,7 +162,7 @@ def _sample(arrays: Arrays, name: str) -> Sample:
 def _identity(solver: Solver) -> dict[str, Any]:
     """What must be the same for a saved state to make sense."""
     objective, direction = solver.course.objective, solver.strategies.direction
-    settings = vars(direction) if dataclasses.is_dataclass(direction) else {}
+    settings: dict[str, Any] = vars(direction) if dataclasses.is_dataclass(direction) else {}
     box, differences = objective.box, objective.differences
     return {
         "direction": {

@@ -15,7 +15,7 @@ from ..searches import Line, LineSearch
 from .course import Course
 from .diagnosis import check_gradient
 from .endings import Ending, Finished
-from .recovery import differences_unresolved, give_up, recover, sharpen
+from .recovery import after_failed_restart, differences_unresolved, doubt_differences, recover
 from .saddles import way_down
 from .starting import first_sample
 from .stepping import Move, propose, search_along
@@ -108,7 +108,8 @@ class Solver:
             descent, heading = prospect
             move = search_along(course, course.point, heading, self.strategies.search, None, self.declared.c2)
             if not isinstance(move, Move):
-                raise give_up(course, self.rule, descent)
+                after_failed_restart(course, self.rule, descent)
+                return None
         except Finished as finished:
             course.progress.claim, course.progress.stage = finished.ending, None
             course.progress.suspect = False
@@ -121,15 +122,8 @@ class Solver:
         course, progress, objective = self.course, self.course.progress, self.course.objective
         if not claim.success:
             raise Finished(*claim)
-        differences = objective.inexact
-        if differences and claim.reason in ("converged", "gtol") and progress.noise_nit != progress.nit:
-            if differences_unresolved(course) and not progress.decrease > 1e6 * course.noise:
-                progress.claim, progress.stage, progress.trouble = None, "noise", "idle"
-                return None
-            if differences.plan.order < min(2, differences.highest_order):
-                sharpen(course, self.rule)
-                progress.stage = None
-                return None
+        if claim.reason in ("converged", "gtol") and doubt_differences(course, self.rule):
+            return None
         if progress.suspect or not progress.nit:
             check_gradient(course)
         best = objective.best
@@ -138,8 +132,8 @@ class Solver:
                 objective.best = best
                 raise Finished(
                     "saddle_point",
-                    f"x is a saddle point or a maximum, not a minimum: f has the curvature {found[1]:.3g} < 0 "
-                    "in one direction. Use modified_newton, or start elsewhere.",
+                    f"x is a saddle point or a maximum, not a minimum: f has the curvature {found[1]:.3g} "
+                    "< 0 in one direction. Use modified_newton, or start elsewhere.",
                 )
             return self._jump(found[0], "negative_curvature")
         margin = _CLEARLY_LOWER * course.noise + 1e-9 * progress.decrease
@@ -147,8 +141,8 @@ class Solver:
             if progress.jumps >= _MOST_JUMPS:
                 raise Finished(
                     "search_failed",
-                    f"The iterates settle at f = {course.sample.value:.6g}, above the best point found. Use a "
-                    "`line_search` that lowers f in every step.",
+                    f"The iterates settle at f = {course.sample.value:.6g}, above the best point found. Use "
+                    "a `line_search` that lowers f in every step.",
                 )
             move = self._jump(best, "back_to_best")
             progress.jumps += 1
@@ -156,7 +150,7 @@ class Solver:
         raise Finished(*claim)
 
     def _has_second_derivatives(self) -> bool:
-        """Whether to look for negative curvature: with a Hessian, or where no step has shown any curvature."""
+        """Whether to look for negative curvature: with a Hessian, or where no step has shown any."""
         hessian = self.course.hessian
         at_hand = hessian.given or self.declared.hessian_use is not None or not self.course.progress.nit
         return at_hand and hessian.strategy is None

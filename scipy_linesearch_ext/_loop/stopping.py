@@ -67,7 +67,8 @@ class Tolerances:
         return Ending(
             "tolerance_unreachable",
             f"The gradient norm is {self._gradient_norm(course):.3g}, above gtol = {self.gtol:.3g}, but x is "
-            f"as good as rounding and noise in f ({course.noise:.3g}) allow. Raise the tolerance, or give none.",
+            f"as good as rounding and noise in f ({course.noise:.3g}) allow. Raise the tolerance, or "
+            "give none.",
         )
 
     def _gradient_norm(self, course: Course) -> float:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from .._objective.point import Step
 from .._objective.sizes import largest_magnitude
 from .course import Course
@@ -16,6 +18,8 @@ _PATIENCE = 10
 _INCONSISTENT = 0.3
 # Below this share of the variables' size a step is so short that f is a parabola along it.
 _SHORT_STEP = 1e-3
+# Above this share the gradient is still far from zero, and tells the variables' scales apart.
+_LONG_STEP = 1e-1
 # x or -f beyond these multiples of their start is no model's answer. The second leaves room before overflow.
 _RUNAWAY_X = 1e20
 _RUNAWAY_F = 1e100
@@ -54,6 +58,12 @@ def watch(course: Course, move: Move, step: Step) -> None:
         progress.stage, progress.trouble = "noise", "idle"
     elif progress.suspect and _forward_differences_fail(course, step):
         progress.stage, progress.trouble = "differences", "idle"
+    elif (blur := course.objective.gradient_error(course.sample)) is not None and (
+        np.abs(step.new.jac) <= blur
+    ).all():
+        progress.stage, progress.trouble = "noise", "idle"
+    if course.takes_differences and largest_magnitude(step.s / course.sizes()) > _LONG_STEP:
+        course.objective.sizes.learn(step.new.x, step.new.jac)
     if not move.result.success or not progress.nit % _RUNAWAY_INTERVAL:
         check_bounded(course)
 

@@ -44,7 +44,7 @@ class Box:
 
     def inset(self, x: Vector, sizes: Vector) -> Vector:
         """`x` with the variables that are on a bound moved a little inside."""
-        return x - self.active(x) * _INSET * np.minimum(self.upper - self.lower, sizes)
+        return np.asarray(x - self.active(x) * _INSET * np.minimum(self.upper - self.lower, sizes))
 
 
 def _round_inward(lower: Vector, upper: Vector, dtype: np.dtype[Any]) -> tuple[Vector, Vector]:

@@ -43,6 +43,11 @@ def start_vector(x0: Any, name: str = "x0") -> tuple[Vector, np.dtype[Any]]:
     return array.astype(float), array.dtype if is_short_float(array) else np.dtype(float)
 
 
+def is_sparse(operator: Operator) -> bool:
+    """SciPy's test, without its narrowing to a static type that has no methods."""
+    return sparse.issparse(operator)
+
+
 def is_short_float(array: NDArray[Any]) -> bool:
     """Whether `array` has less precision than float64."""
     return array.dtype.kind == "f" and array.dtype.itemsize < np.dtype(float).itemsize
@@ -75,7 +80,7 @@ def square_operator(raw: Any, n: int, subject: str) -> Operator:
     operator: Operator
     if isinstance(raw, LinearOperator):
         operator = raw
-    elif sparse.issparse(raw):
+    elif is_sparse(raw):
         operator = sparse.csr_array(raw, dtype=float, copy=True)
     else:
         operator = np.atleast_2d(real_array(raw, subject)).astype(float)

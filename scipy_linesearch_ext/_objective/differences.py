@@ -11,21 +11,15 @@ from .box import Box
 from .calls import Calls
 from .sizes import Sizes
 from .stencils import Quotients, difference_quotients, displaced
+from .step_fit import Spread, fit_steps
 
 SCHEMES = ("auto", "2-point", "3-point", "cs")
 
 # The complex step has no cancellation, so it can be far below every other error.
-_COMPLEX_STEP = 1e-20
-# A step spans at least this many roundings of x, and at most this share of the variable's size.
+COMPLEX_STEP = 1e-20
+# A step spans at least this many roundings of x.
 _LEAST_ROUNDINGS = 16.0
-_LARGEST_SHARE = 0.05
-# A second difference counts as measured when it is this many times the noise.
-_MEASURED = 8.0
-# A first difference of this many noise levels has four good digits.
-_CLEAR_SLOPE = 1e4
-# Calibration changes a step by at most this factor per round, for at most this many rounds,
-# and repeats a variable whose step was off by more than the last factor.
-_LARGEST_CHANGE = 100.0
+# Calibration repeats a variable, for at most this many rounds, while its step is off by more than the factor.
 _ROUNDS = 8
 _TOLERATED_MISFIT = 4.0
 # A first calibration accepts any step whose error moves the minimizer by less than this share.
@@ -81,7 +75,7 @@ class Differences:
         elif settings.relative_step is not None:
             steps = settings.relative_step * np.where(x == 0, 1.0, np.abs(x))
         elif self.exact:
-            steps = _COMPLEX_STEP * self.sizes(x)
+            steps = COMPLEX_STEP * self.sizes(x)
         elif self.plan.steps is not None:
             steps = self.plan.steps
         else:
@@ -95,26 +89,30 @@ class Differences:
             return self._assemble(self._complex_step(x, steps))
         return self._assemble(self._quotients(x, value, self._indices, steps, self.plan.order).slopes)
 
-    def calibrate(self, x: Vector, value: float, noise: float, order: int, *, thorough: bool) -> Vector:
-        """Go over to `order`, fit the steps to the curvature and `noise` at `x`, and return the gradient."""
+    def calibrate(self, x: Vector, value: float, spread: Spread, order: int, *, thorough: bool) -> Vector:
+        """Go over to `order`, fit the steps to the curvature and noise at `x`, and return the gradient."""
         if self._steps_given:
             self.plan = Plan(order)
             return self.gradient(x, value)
         sizes = self.sizes(x)
         least = np.maximum(_LEAST_ROUNDINGS * self._calls.x_precision * sizes, np.finfo(float).tiny)
         probe_order = max(order, 2)  # curvature needs both sides
-        steps = self._customary_steps(x, probe_order) if self.plan.steps is None else self.steps(x)
-        gradient, pending = np.zeros(x.size), self._indices
+        trial = self._customary_steps(x, probe_order) if self.plan.steps is None else self.steps(x)
+        steps, gradient, errors = trial.copy(), np.zeros(x.size), np.full(x.size, np.inf)
+        pending = self._indices
         for _ in range(_ROUNDS):
-            used, size = steps[pending], sizes[pending]
+            used = trial[pending]
             quotients = self._quotients(x, value, pending, used, probe_order)
-            gradient[pending] = quotients.slopes
-            wanted = _balanced_steps(quotients, used, size, noise, order)
-            steps[pending] = wanted = np.maximum(wanted, least[pending])
+            fit = fit_steps(quotients, used, sizes[pending], spread, order)
+            trial[pending] = wanted = np.maximum(fit.steps, least[pending])
             misfit = np.maximum(wanted / used, used / wanted) > _TOLERATED_MISFIT
             if not thorough:
-                shift = noise / (used * np.abs(quotients.curvatures)) + used * used / size
-                misfit &= ~(shift < _HARMLESS_SHIFT * size)
+                misfit &= ~(fit.errors < _HARMLESS_SHIFT * sizes[pending] * np.abs(quotients.curvatures))
+            # A longer step that found nothing, or a cliff, is no improvement.
+            better = (fit.errors < errors[pending]) & (fit.informative | (errors[pending] == np.inf))
+            chosen = pending[better]
+            gradient[chosen], errors[chosen] = quotients.slopes[better], fit.errors[better]
+            steps[chosen] = np.where(misfit & ~fit.informative, used, wanted)[better]
             pending = pending[misfit]
             if not pending.size:
                 break
@@ -138,25 +136,6 @@ class Differences:
         gradient = np.zeros(self._calls.n)
         gradient[self._indices] = slopes
         return gradient
-
-
-def _balanced_steps(
-    quotients: Quotients, steps: Vector, sizes: Vector, noise: float, order: int
-) -> Vector:
-    """The steps at which truncation and noise errors are equal.
-
-    Over the distance ``reach`` curvature changes f by as much as noise does. Each higher derivative is
-    taken to be the one before it divided by the variable's size.
-    """
-    curvatures = np.abs(quotients.curvatures)
-    measured = curvatures * steps * steps > _MEASURED * noise
-    reach = np.sqrt(noise / curvatures)
-    balanced = 2 * reach * np.maximum(sizes / reach, 1.0) ** ((order - 1) / (order + 1))
-    wanted = np.where(measured, np.nan_to_num(balanced), _LARGEST_CHANGE * steps)
-    # A variable that shows no effect at all may be far larger than its start suggests.
-    silent = np.abs(quotients.slopes) * steps <= _CLEAR_SLOPE * noise
-    largest = np.where(silent | measured, np.inf, np.maximum(steps, _LARGEST_SHARE * sizes))
-    return np.minimum(wanted, largest)
 
 
 def _imaginary_part(raw: Any) -> float:

@@ -12,12 +12,16 @@ from scipy.sparse.linalg import LinearOperator
 from .._types import Matrix, Vector
 from . import convert
 from .convert import Operator
+from .differences import COMPLEX_STEP
 from .objective import Objective, Sample
 from .sizes import largest_magnitude
 
 SCHEMES = ("2-point", "3-point", "cs")
-# The complex step has no cancellation, so it can be far below every other error.
-_COMPLEX_STEP = 1e-20
+
+
+def is_strategy(hess: object) -> bool:
+    """Whether `hess` is one of SciPy's quasi-Newton objects."""
+    return HessianUpdateStrategy in type(hess).__mro__
 
 
 def refuse_oversized(n: int, max_dense_size: float) -> None:
@@ -44,7 +48,7 @@ class Hessian:
         self._objective, self._calls = objective, objective.calls
         self._step, self._max_dense_size = step, max_dense_size
         self.strategy: Any = None
-        if isinstance(hess, HessianUpdateStrategy):
+        if is_strategy(hess):
             self.strategy = copy.deepcopy(hess)
             self.strategy.initialize(self._calls.n, "hess")
         self._hess = hess if callable(hess) and self.strategy is None else None
@@ -52,6 +56,7 @@ class Hessian:
         self._scheme = hess if isinstance(hess, str) else "2-point"
         self.given = hess is not None or hessp is not None
         self.is_differenced = isinstance(hess, str) or not self.given
+        self.has_differenced = False
         self.nhev = 0
         self._x: Vector | None = None
         self._cached: Operator | None = None
@@ -105,33 +110,39 @@ class Hessian:
         return 0.5 * (matrix + matrix.T)
 
     def _differenced_product(self, sample: Sample, vector: Vector) -> Vector:
-        objective, x, box = self._objective, sample.x, self._objective.box
+        x, box = sample.x, self._objective.box
+        self.has_differenced = True
         if box is not None:
             vector = np.where(box.fixed, 0.0, vector)
-        length = largest_magnitude(vector / objective.sizes(x))
+        length = largest_magnitude(vector / self._difference_steps(x))
         if not 0 < length < math.inf:
             return vector * length
+        step = 1 / length if self._step is None or self._scheme == "cs" else float(self._step.min())
         if self._scheme == "cs":
-            step = _COMPLEX_STEP / length
             gradient = np.asarray(self._calls.raw_gradient(x + 1j * step * vector))
             if gradient.dtype.kind != "c":
                 raise ValueError("hess='cs' needs a `jac` that returns complex values for a complex x.")
             return convert.vector(gradient.imag, x.size, "The gradient from `jac`") / step
-        precision = (objective.differences and objective.differences.precision) or self._calls.value_precision
-        central = self._scheme == "3-point"
-        step = math.pow(precision, 1 / 3 if central else 1 / 2) / length
-        if self._step is not None:
-            step = float(self._step.min())
         if box is None or not (np.fmin(box.room(x, vector), box.room(x, -vector)) < step).any():
             forward = self._quotient(sample, vector, step)
             if not np.isfinite(forward).all():  # past the edge of f's domain
                 return self._quotient(sample, vector, -step)
+            central = self._scheme == "3-point"
             return 0.5 * (forward + self._quotient(sample, vector, -step)) if central else forward
         # Near a bound each variable goes to its roomier side; the product is linear in the two parts.
         ahead, behind = box.room(x, vector), box.room(x, -vector)
         step = min(step, float(np.nanmin(np.maximum(ahead, behind))))
         forwards = np.where(ahead >= step, vector, 0.0)
         return self._quotient(sample, forwards, step) + self._quotient(sample, vector - forwards, -step)
+
+    def _difference_steps(self, x: Vector) -> Vector:
+        """How far each variable may move in a difference of gradients."""
+        differences = self._objective.differences
+        if differences is not None and differences.plan.steps is not None:
+            return differences.steps(x)  # fitted to the noise and the curvature already
+        precision = self._calls.value_precision if differences is None else differences.precision
+        share = {"cs": COMPLEX_STEP, "2-point": math.sqrt(precision), "3-point": math.cbrt(precision)}
+        return share[self._scheme] * self._objective.sizes(x)
 
     def _quotient(self, sample: Sample, vector: Vector, step: float) -> Vector:
         if not vector.any():

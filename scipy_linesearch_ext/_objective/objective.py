@@ -11,6 +11,8 @@ from .sizes import Sizes
 
 # A value computed in a handful of operations is off by about this many roundings.
 _ROUNDINGS = 4.0
+# The noise level is a bound, and a central difference spans two steps: its usual error is this much less.
+_DIFFERENCE_GAIN = 4.0
 
 
 class Sample:
@@ -75,6 +77,13 @@ class Objective:
             return self.calls.gradient(x)
         return self.differences.gradient(x, self.calls.value(x)[0])
 
+    def gradient_error(self, sample: Sample) -> Vector | None:
+        """What noise may put into each entry of a gradient from calibrated differences, if it is one."""
+        differences = self.inexact
+        if differences is None or differences.plan.steps is None:
+            return None
+        return self.noise(sample.value) / (_DIFFERENCE_GAIN * differences.steps(sample.x))
+
     def rounding(self, value: float) -> float:
         """The error that rounding alone puts into `value`."""
         return _ROUNDINGS * self.calls.value_precision * abs(value)
@@ -83,5 +92,7 @@ class Objective:
         """How much two values near `value` may differ without meaning anything."""
         level, at = self.measured_noise
         if abs(value) < at:
-            level *= math.sqrt(abs(value) / at)  # as the rounding error of a sum of squares falls
+            level *= math.sqrt(
+                (abs(value) + level) / (at + level)
+            )  # as a sum of squares' rounding error falls
         return max(level, self.rounding(value))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._types import Mask, Vector
-from .convert import Operator
+from .convert import Operator, is_sparse
 from .hessian import Hessian
 from .objective import Objective, Sample
 from .sizes import largest_magnitude, variable_scales
@@ -66,6 +66,9 @@ class Point:
         reach, box = self.scales(), self._surroundings.objective.box
         np.maximum(reach, np.abs(self.x), out=reach)
         reach *= _CAUTIOUS_SHARE
+        differences = self._surroundings.objective.inexact
+        if differences is not None and differences.plan.steps is not None:
+            np.maximum(reach, differences.plan.steps, out=reach)  # f cannot resolve a shorter step
         if box is not None:
             half_width = np.nan_to_num(0.5 * (box.upper - box.lower), posinf=0.0)
             np.clip(half_width, reach, _BOXED_REACH * reach, out=reach)
@@ -83,7 +86,7 @@ class Point:
             return matrix
         # Any positive entry serves a held variable; a typical one leaves the conditioning alone.
         filler = ~self.free * (largest_magnitude(self.restrict(matrix.diagonal())) or 1.0)
-        if sparse.issparse(matrix):
+        if is_sparse(matrix):
             keep = sparse.diags_array(self.free.astype(float))
             return sparse.csr_array(keep @ matrix @ keep + sparse.diags_array(filler))
         matrix = np.where(np.outer(self.free, self.free), matrix, 0.0)

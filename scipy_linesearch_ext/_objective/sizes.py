@@ -23,7 +23,7 @@ class Sizes:
         self.ceilings = ceilings
 
     def learn(self, x: Vector, gradient: Vector, *, afresh: bool = False) -> None:
-        """Note the variables that are clearly of a smaller scale than the rest, at the start or at a stall."""
+        """Note the variables of a clearly smaller scale than the rest, at the start or at a stall."""
         scales = variable_scales(x, gradient)
         small = (scales > 0) & (scales < _root_mean_square(x) / (_CHANCE * _CHANCE))
         known = None if afresh else self.ceilings
@@ -31,11 +31,11 @@ class Sizes:
             known = np.where(small, scales / _CHANCE, np.inf if known is None else known)
         self.ceilings = known
 
-    def __call__(self, x: Vector) -> Vector:
+    def __call__(self, x: Vector, *, capped: bool = True) -> Vector:
         sizes = np.abs(self._x0)
         sizes *= _ZERO_SHARE
         np.maximum(sizes, max(_root_mean_square(x), self._least_typical) or 1.0, out=sizes)
-        if self.ceilings is not None:
+        if capped and self.ceilings is not None:
             np.minimum(sizes, self.ceilings, out=sizes)
         return np.maximum(sizes, np.abs(x), out=sizes)
 
@@ -54,6 +54,7 @@ def variable_scales(x: Vector, gradient: Vector) -> Vector:
     np.maximum(np.divide(sensitivity, scales, out=scales), magnitudes, out=scales)
     scales *= _CHANCE
     np.minimum(scales, typical, out=scales)
+    scales[x == 0] = typical  # zero says nothing of scale
     magnitudes /= _CHANCE
     return np.maximum(scales, magnitudes, out=scales)
 

@@ -22,12 +22,8 @@ _LIMIT_STATUS, _FAILURE_STATUS, _CALLBACK_STATUS = 1, 2, 99
 def intermediate_result(solver: Solver, step: float) -> OptimizeResult:
     """The current iterate, in arrays that are the user's to keep."""
     course = solver.course
-    return OptimizeResult(
-        **_position(solver, course.sample),
-        nit=course.progress.nit,
-        nfev=course.objective.calls.nfev,
-        step=step,
-    )
+    counts = {"nit": course.progress.nit, "nfev": course.objective.calls.nfev}
+    return _as_result({**_position(solver, course.sample), **counts, "step": step})
 
 
 def final_result(solver: Solver, ending: Ending, conventions: Conventions, limits: Limits) -> OptimizeResult:
@@ -40,16 +36,16 @@ def final_result(solver: Solver, ending: Ending, conventions: Conventions, limit
         status = _CALLBACK_STATUS if ending.reason == "callback" else _LIMIT_STATUS
     else:
         status = conventions.nonfinite_status if ending.reason == "nonfinite_start" else _FAILURE_STATUS
-    result: OptimizeResult = OptimizeResult(
-        message=_interruption(solver, sample, ending, limits) if ending.resumable else ending.message,
-        success=ending.success,
-        status=status,
-        reason=ending.reason,
+    result = {
+        "message": _interruption(solver, sample, ending, limits) if ending.resumable else ending.message,
+        "success": ending.success,
+        "status": status,
+        "reason": ending.reason,
         **_position(solver, sample),
-        nit=course.progress.nit,
-        nfev=objective.calls.nfev,
-        njev=objective.calls.njev,
-    )
+        "nit": course.progress.nit,
+        "nfev": objective.calls.nfev,
+        "njev": objective.calls.njev,
+    }
     if solver.declared.hessian_use or course.hessian.given or ending.reason == "all_fixed":
         result["nhev"] = course.hessian.nhev
     if objective.box is not None:
@@ -58,7 +54,12 @@ def final_result(solver: Solver, ending: Ending, conventions: Conventions, limit
         result["hess_inv"] = hess_inv()
     if ending.resumable:
         result["state"] = snapshot.capture(solver)
-    return result
+    return _as_result(result)
+
+
+def _as_result(fields: Any) -> OptimizeResult:
+    """SciPy's stubs know only SciPy's own fields."""
+    return OptimizeResult(**fields)
 
 
 def _unused_run(solver: Solver) -> object:

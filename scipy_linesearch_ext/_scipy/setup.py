@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import HessianUpdateStrategy, OptimizeWarning
+from scipy.optimize import OptimizeWarning
 
 from .._loop import snapshot
 from .._loop.course import Course
@@ -101,7 +101,7 @@ def warnings_about(
 
 
 def _gives_matrix(hess: Any) -> bool:
-    return callable(hess) and not isinstance(hess, HessianUpdateStrategy)
+    return callable(hess) and not hessian.is_strategy(hess)
 
 
 def _check_functions(arguments: Arguments) -> None:
@@ -114,9 +114,7 @@ def _check_functions(arguments: Arguments) -> None:
         raise ValueError(f"`jac` must be a function, True or None, not {jac!r:.80}.")
     if isinstance(hess, str):
         check_choice("hess", hess, hessian.SCHEMES)
-    elif isinstance(hess, type) or not (
-        hess is None or callable(hess) or isinstance(hess, HessianUpdateStrategy)
-    ):
+    elif isinstance(hess, type) or not (hess is None or callable(hess) or hessian.is_strategy(hess)):
         raise ValueError(
             f"`hess` must be a function, a HessianUpdateStrategy instance or one of {hessian.SCHEMES}, not "
             f"{type(hess).__name__}. For a constant matrix H, pass lambda x: H."

@@ -18,7 +18,9 @@ from ._symmetric import SymmetricMatrix
 _DAMPING = 0.2
 
 
-def broyden_update(inverse: SymmetricMatrix, s: Vector, hy: Vector, sy: float, yhy: float, scale: float, phi: float) -> None:
+def broyden_update(
+    inverse: SymmetricMatrix, s: Vector, hy: Vector, sy: float, yhy: float, scale: float, phi: float
+) -> None:
     """Multiply H by `scale` and update it, in one pass. `hy` and `yhy` are from before the scaling."""
     pair = np.array([s, hy])
     cross = -scale * phi / sy

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from scipy import sparse
 
+from .._objective.convert import is_sparse
 from .._objective.point import Point, Step
 from .._types import Indices, Matrix, Vector
 from .._validation import check_choice
@@ -49,7 +49,7 @@ class DenseSettings:
             return as_matrix(self.hess_inv0)
         if self.initial == "hessian":
             hessian = point.hessian()
-            hessian = hessian.toarray() if sparse.issparse(hessian) else hessian
+            hessian = hessian.toarray() if is_sparse(hessian) else hessian
             if np.isfinite(hessian).all():
                 return np.array(positive_definite_solver(hessian)[0](np.eye(n)), order="C")
         return np.eye(n) if self.initial == "identity" else np.diag(scaled_diagonal(point))

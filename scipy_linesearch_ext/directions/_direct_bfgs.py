@@ -36,7 +36,7 @@ class DirectBFGS(DenseSettings):
 class _DirectBFGSRun:
     def __init__(self, settings: DirectBFGS, point: Point) -> None:
         inverse_factor, _ = positive_definite_factor(settings.starting_inverse(point))
-        self.upper: Matrix = np.linalg.qr(np.linalg.inv(inverse_factor), mode="r")
+        self.upper: Matrix = _triangular_factor(np.asarray(np.linalg.inv(inverse_factor)))
         self.unscaled = settings.initial == "scaled" and settings.hess_inv0 is None
 
     def propose(self, point: Point) -> Vector:
@@ -44,7 +44,7 @@ class _DirectBFGSRun:
             return -cholesky_solve(self.upper.T, point.jac)
         direction = np.zeros(point.x.size)
         if point.free.any():
-            upper = np.linalg.qr(self.upper[:, point.free], mode="r")
+            upper = _triangular_factor(self.upper[:, point.free])
             direction[point.free] = -cholesky_solve(upper.T, point.jac[point.free])
         return direction
 
@@ -65,3 +65,8 @@ class _DirectBFGSRun:
     def hess_inv(self) -> Matrix:
         factor = np.linalg.inv(self.upper)
         return factor @ factor.T
+
+
+def _triangular_factor(matrix: Matrix) -> Matrix:
+    """R with the same ``R.T @ R`` as `matrix`."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.linalg import blas, cho_solve
 from scipy.sparse.linalg import splu
 
-from .._objective.convert import Operator
+from .._objective.convert import Operator, is_sparse
 from .._types import Matrix, Vector
 
 Solver: TypeAlias = Callable[[Vector], Vector]
@@ -35,7 +35,7 @@ def cholesky_solve(lower: Matrix, right: Vector) -> Vector:
 
 def shifted(matrix: Operator, shift: float | Vector) -> Operator:
     """`matrix` with `shift` added to its diagonal."""
-    if sparse.issparse(matrix):
+    if is_sparse(matrix):
         return matrix + sparse.diags_array(np.full(matrix.shape[0], shift))
     matrix = matrix.copy()
     matrix[np.diag_indices_from(matrix)] += shift
@@ -44,12 +44,12 @@ def shifted(matrix: Operator, shift: float | Vector) -> Operator:
 
 def is_finite(matrix: Operator) -> bool:
     """Whether every entry is finite."""
-    return bool(np.isfinite(matrix.data if sparse.issparse(matrix) else matrix).all())
+    return bool(np.isfinite(matrix.data if is_sparse(matrix) else matrix).all())
 
 
 def definite_solver(matrix: Operator) -> Solver | None:
     """A solver for `matrix` if it is positive definite."""
-    if not sparse.issparse(matrix):
+    if not is_sparse(matrix):
         lower = _cholesky(matrix)
         return None if lower is None else partial(cholesky_solve, lower)
     # SciPy has no sparse Cholesky; LU without pivoting has a positive diagonal in the same cases.
@@ -64,7 +64,7 @@ def definite_solver(matrix: Operator) -> Solver | None:
 
 def least_eigenvalue(matrix: Operator) -> float:
     """The least eigenvalue of a matrix that is not positive definite; if sparse, a close lower bound."""
-    if not sparse.issparse(matrix):
+    if not is_sparse(matrix):
         return float(np.linalg.eigvalsh(matrix)[0])
     # Bisect the shift that makes it definite, on a logarithmic scale. Unlike Lanczos this is not slowed
     # by clustered eigenvalues. Gershgorin's bound is a shift that suffices.
@@ -73,7 +73,9 @@ def least_eigenvalue(matrix: Operator) -> float:
     too_little = max(-float(diagonal.min()), _SMALLEST_SHIFT * enough)
     while enough > _SHIFT_ACCURACY * too_little > 0:
         middle = math.sqrt(enough) * math.sqrt(too_little)
-        too_little, enough = (too_little, middle) if definite_solver(shifted(matrix, middle)) else (middle, enough)
+        too_little, enough = (
+            (too_little, middle) if definite_solver(shifted(matrix, middle)) else (middle, enough)
+        )
     return -enough
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy import sparse
 
-from .._objective.convert import Operator
+from .._objective.convert import Operator, is_sparse
 from .._objective.point import Point, Step
 from .._objective.sizes import largest_magnitude
 from .._types import Vector
@@ -71,7 +71,9 @@ class ModifiedNewton:
         check_flag("leaves_saddles", self.leaves_saddles)
         users = {"beta": ("cholesky",), "floor": ("shift", "clip"), "ceiling": ("clip",)}
         for name, modifications in users.items():
-            if self.modification not in modifications and getattr(self, name) != getattr(ModifiedNewton, name):
+            if self.modification not in modifications and getattr(self, name) != getattr(
+                ModifiedNewton, name
+            ):
                 raise ValueError(f"`{name}` has no effect unless `modification` is one of {modifications}.")
 
     def start(self, point: Point) -> DirectionRun:
@@ -103,18 +105,20 @@ class _ModifiedNewtonRun:
         if self.control is None:
             return -_shifted_solve(hessian, -least_eigenvalue(hessian) + settings.floor, point.jac)
         scales = point.scales()
-        scaling = sparse.diags_array(scales) if sparse.issparse(hessian) else None
+        scaling = sparse.diags_array(scales) if is_sparse(hessian) else None
         scaled = hessian * np.outer(scales, scales) if scaling is None else scaling @ hessian @ scaling
         floor = _RELATIVE_FLOOR * (abs(scaled).max() or largest_magnitude(scales * point.jac) or 1.0)
         shift = max(-_MIRROR * least_eigenvalue(scaled), floor)
-        return self.control.fit(point, -scales * _shifted_solve(scaled, shift, scales * point.jac), definite=False)
+        return self.control.fit(
+            point, -scales * _shifted_solve(scaled, shift, scales * point.jac), definite=False
+        )
 
     def update(self, step: Step) -> None:
         if self.control:
             self.control.update(step)
 
     def _clipped(self, point: Point, hessian: Operator) -> Vector:
-        if sparse.issparse(hessian):
+        if is_sparse(hessian):
             raise ValueError(
                 "modification='clip' needs every eigenvalue, so `hess` must return a dense matrix. For a "
                 "sparse one, choose another modification."

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from .._objective import convert
-from .._objective.convert import Operator
+from .._objective.convert import Operator, is_sparse
 from .._objective.point import Point, Step
 from .._types import Vector
 from ._factorize import is_finite
@@ -71,7 +71,7 @@ class Newton:
 
 
 def _solve(matrix: Operator, right: Vector) -> Any:
-    if not sparse.issparse(matrix):
+    if not is_sparse(matrix):
         return np.linalg.solve(matrix, right)
     try:
         return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A").solve(right)

@@ -5,11 +5,10 @@ import sys
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from .._objective import convert
-from .._objective.convert import Operator
+from .._objective.convert import Operator, is_sparse
 from .._objective.point import Point, Step
 from .._objective.sizes import largest_magnitude
 from .._types import EPSILON, Matrix, Vector
@@ -65,7 +64,7 @@ def checked_operator(raw: Any, name: str) -> Operator:
     if raw is None or isinstance(raw, LinearOperator):
         return raw
     remedy = f"`{name}` must be symmetric and positive definite, or a vector of positive diagonal entries"
-    if sparse.issparse(raw):
+    if is_sparse(raw):
         matrix = convert.square_operator(raw, raw.shape[0], f"`{name}`")
         if not (np.isfinite(matrix.data).all() and (matrix.diagonal() > 0).all()):
             raise ValueError(f"{remedy}, but an entry is not finite or its diagonal is not positive.")
@@ -95,17 +94,17 @@ def check_size(operator: Operator, n: int, name: str) -> None:
         raise ValueError(f"`{name}` must have shape ({n}, {n}) or ({n},) to fit x0, not {operator.shape}.")
 
 
-def apply(operator: Operator, vector: Any) -> Any:
+def apply(operator: Operator, vector: Vector) -> Vector:
     """A fresh product of a checked operator and a vector."""
     if isinstance(operator, LinearOperator):
         return convert.vector(operator.matvec(vector.copy()), vector.size, "The operator's product")
-    return operator * vector if operator.ndim == 1 else operator @ vector
+    return np.asarray(operator * vector if operator.ndim == 1 else operator @ vector)
 
 
 def as_matrix(operator: Operator) -> Matrix:
     """A fresh dense matrix of a checked operator."""
     if isinstance(operator, LinearOperator):
         return np.array([apply(operator, unit) for unit in np.eye(operator.shape[0])])
-    if sparse.issparse(operator):
+    if is_sparse(operator):
         return np.array(operator.toarray(), order="C")
     return np.diag(operator) if operator.ndim == 1 else np.array(operator, order="C")

@@ -28,5 +28,7 @@ class StepControl:
     def update(self, step: Step) -> None:
         """Learn from an accepted step."""
         self.reach = _GROWTH / step.old.cautious_step(step.s)
-        ideal = self.stretch * -step.sg / step.sy if self._definite and step.length == 1 and step.sy > 0 else 1
+        ideal = (
+            self.stretch * -step.sg / step.sy if self._definite and step.length == 1 and step.sy > 0 else 1
+        )
         self.stretch = min(ideal, _GREATEST_STRETCH) if ideal >= _LEAST_STRETCH else 1.0

@@ -19,8 +19,10 @@ from ._trials import LEAST_GROWTH, SLOW_NARROWING, THIN_MARGIN, Steps, largest_s
 
 # A model with a minimizer is followed this far; every trial saved here is a call of f.
 _TRUSTED_GROWTH = 100.0
-# Without one the step grows by this factor, which doubles each time, so that any scale is reached.
+# Without one the step grows by this factor. That is modest at first, so as not to leap over a valley, and
+# doubles with each further trial, so that any scale is reached.
 _BLIND_GROWTH = 4.0
+_MODEST_TRIALS = 3
 # A trial stays this fraction of the bracket from its bad end.
 _FAR_MARGIN = 0.1
 # Against a wall steeper than a cubic, the cubic's minimizer shortens a step by a third at best.
@@ -91,7 +93,7 @@ class StrongWolfe:
 
     def _bracket(self, line: Line, step: float) -> Steps:
         largest = min(self.max_step, largest_step(line))
-        low, growth = _Probe(0.0, 0.0, line.slope0), _BLIND_GROWTH
+        low, growth, blind_trials = _Probe(0.0, 0.0, line.slope0), _BLIND_GROWTH, 0
         while True:
             yield step
             trial, too_long = self._probe(line, step, low)
@@ -107,7 +109,9 @@ class StrongWolfe:
             if guess > step:
                 step = clamp(guess, LEAST_GROWTH * step, _TRUSTED_GROWTH * step, guess)
             else:
-                step, growth = growth * step, min(2 * growth, _TRUSTED_GROWTH)
+                step, blind_trials = growth * step, blind_trials + 1
+                if blind_trials >= _MODEST_TRIALS:
+                    growth = min(2 * growth, _TRUSTED_GROWTH)
             low, step = trial, min(step, largest)
 
     def _zoom(self, line: Line, low: _Probe, high: _Probe) -> Steps:

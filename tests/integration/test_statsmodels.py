@@ -7,8 +7,7 @@ import pytest
 from integration.recording import recording
 from numpy.testing import assert_allclose
 
-from scipy_linesearch_ext import bfgs_wolfe, lbfgs_wolfe, modified_newton, newton_cg
-from scipy_linesearch_ext import inverse_hessian
+from scipy_linesearch_ext import bfgs_wolfe, inverse_hessian, lbfgs_wolfe, modified_newton, newton_cg
 
 sm = pytest.importorskip("statsmodels.api")
 
