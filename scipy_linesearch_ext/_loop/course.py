@@ -36,7 +36,7 @@ class Progress:
     lowest_gradient: float = math.inf
     calibrated_value: float = math.inf
     noise_nit: int = -1
-    jumps: int = 0
+    returns: int = 0
 
 
 class Course:
@@ -66,11 +66,6 @@ class Course:
     def sizes(self) -> Vector:
         """The size of each variable at the current point."""
         return self.objective.sizes(self.sample.x)
-
-    @property
-    def takes_differences(self) -> bool:
-        """Whether gradients or Hessians come from differences, whose steps depend on the sizes."""
-        return self.objective.differences is not None or self.hessian.has_differenced
 
     @property
     def noise(self) -> float:

@@ -36,6 +36,8 @@ _SLOWED = 1e-7
 _COLLAPSED = 1e-4
 # Curvatures from before a step of this relative length belong to another place.
 _LONG_STEP = 1e-2
+# What a longer step than this leaves of the gradient may lie in a direction that no step has tried.
+_SHORT_STEP = 1e-3
 # Still, the last long steps may have followed a valley. What they saw fades by this factor per step.
 _FORGETTING = 3.0
 
@@ -50,6 +52,7 @@ class DefaultRule:
         self.anchor_gradient: Vector | None = None
         self.curvature = math.inf
         self.softest = math.inf
+        self.stride = math.inf
         self.responsive = True
 
     def after_step(self, course: Course, step: Step) -> Ending | None:
@@ -85,7 +88,8 @@ class DefaultRule:
     def _learn_curvature(self, step: Step, sizes: Vector, softness: float) -> None:
         """Keep the least curvature seen near here; recent steps saw the share `softness` of this one's."""
         relative = step.s / sizes
-        if not step.sy > 0 or largest_magnitude(relative) > _LONG_STEP:
+        self.stride = largest_magnitude(relative)
+        if not step.sy > 0 or self.stride > _LONG_STEP:
             self._forget()
         if not step.sy > 0:
             return
@@ -119,6 +123,8 @@ class DefaultRule:
         if not steepest <= DISTANCE * curvature < math.inf:
             return None
         distance = steepest / curvature
+        if self.stride > _SHORT_STEP and distance > _ROUNDING_DISTANCE:
+            return None
         flat = steepest <= _FLATNESS * min(magnitude, max(decrease, _CURVATURE_SHARE * curvature))
         vanishing = magnitude <= _EXPLAINED * sensitivities.dot(sensitivities / curvature)
         if flat or (vanishing and (magnitude <= _SMALL_RESIDUAL or distance <= _ROUNDING_DISTANCE)):

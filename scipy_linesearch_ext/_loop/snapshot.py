@@ -12,12 +12,12 @@ from scipy.optimize import OptimizeWarning
 from .._objective.differences import Plan
 from .._objective.objective import MeasuredNoise, Sample
 from ..first_steps import LastSearch
+from . import attributes
+from .attributes import Arrays
 from .course import Progress
 from .endings import Ending
 from .solver import Solver
 from .state import SolverState
-
-Arrays = dict[str, NDArray[Any]]
 
 # Another machine's rounding changes f by less than this share; more means another objective.
 _SAME_VALUE = 1e-9
@@ -37,7 +37,7 @@ def capture(solver: Solver) -> SolverState:
     if objective.sizes.ceilings is not None:
         arrays["size_ceilings"] = objective.sizes.ceilings
     for name, owner in _owners(solver).items():
-        arrays |= numeric_attributes(owner, f"{name}.")
+        arrays |= attributes.read(owner, name)
     header = {
         **_identity(solver),
         "progress": {**vars(course.progress), "history": list(course.progress.history)},
@@ -116,39 +116,7 @@ def restore(solver: Solver, state: SolverState, stacklevel: int) -> None:
     if header["has_run"]:
         solver.run = solver.strategies.direction.start(course.point)
     for name, owner in _owners(solver).items():
-        set_attributes(owner, arrays, f"{name}.")
-
-
-def numeric_attributes(owner: object, prefix: str = "") -> Arrays:
-    """The numbers and arrays that `owner` holds, and those of the plain objects that it holds."""
-    arrays: Arrays = {}
-    for name, value in _attributes(owner).items():
-        if isinstance(value, int | float | np.number | np.bool_ | np.ndarray):
-            if (array := np.asarray(value)).dtype.kind in "biuf":
-                arrays[prefix + name] = array
-        elif not name.startswith("_") and not callable(value):
-            arrays |= numeric_attributes(value, f"{prefix}{name}.")
-    return arrays
-
-
-def set_attributes(owner: object, arrays: Arrays, prefix: str = "") -> None:
-    """Give `owner` copies of the attributes that `numeric_attributes` took from its like."""
-    for key, array in arrays.items():
-        if key.startswith(prefix):
-            *path, name = key.removeprefix(prefix).split(".")
-            holder = owner
-            for part in path:
-                holder = getattr(holder, part)
-            setattr(holder, name, array.copy(order="K") if array.ndim else array.item())
-
-
-def _attributes(owner: object) -> dict[str, Any]:
-    """What can change in `owner`; nothing in frozen settings."""
-    frozen = getattr(getattr(owner, "__dataclass_params__", None), "frozen", False)
-    if frozen or isinstance(owner, type):
-        return {}
-    slots = [name for kind in type(owner).__mro__ for name in getattr(kind, "__slots__", ())]
-    return {name: getattr(owner, name, None) for name in [*getattr(owner, "__dict__", ()), *slots]}
+        attributes.write(owner, arrays, name)
 
 
 def _owners(solver: Solver) -> dict[str, object]:
@@ -171,7 +139,9 @@ def _identity(solver: Solver) -> dict[str, Any]:
         },
         "dtype": objective.calls.dtype.name,
         "gradient": differences.scheme if differences else "given",
-        "bounds": "none"
-        if box is None
-        else f"of checksum {zlib.crc32(np.append(box.lower, box.upper).astype('<f8').tobytes())}",
+        "bounds": "none" if box is None else f"of checksum {_checksum(box.lower, box.upper)}",
     }
+
+
+def _checksum(*vectors: NDArray[Any]) -> int:
+    return zlib.crc32((np.concatenate(vectors) + 0.0).astype("<f8").tobytes())  # -0.0 + 0.0 is 0.0

@@ -3,29 +3,25 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from .._objective.calls import BudgetSpent
 from .._objective.objective import Sample
 from .._objective.point import Step
+from .._objective.sizes import largest_magnitude
 from ..directions import Direction, DirectionRun, NoDirection
 from ..directions._protocol import Declarations
 from ..first_steps import FirstStep, LastSearch
 from ..searches import Line, LineSearch
+from .confirmation import RETURN_EVENT, lower_point
 from .course import Course
-from .diagnosis import check_gradient
 from .endings import Ending, Finished
 from .recovery import after_failed_restart, differences_unresolved, doubt_differences, recover
-from .saddles import way_down
 from .starting import first_sample
 from .stepping import Move, propose, search_along
 from .stopping import StoppingRule
 from .watch import watch
 
-# A trial that was passed over counts as lower than the end point from this many noise levels,
-# and is taken up this many times; a search that never descends could cycle otherwise.
-_CLEARLY_LOWER = 10.0
-_MOST_JUMPS = 3
+# After a step above this share of the sizes, the gradient is far from zero and tells their scales apart.
+_LONG_STEP = 0.1
 
 
 class Strategies(NamedTuple):
@@ -42,6 +38,9 @@ class Solver:
     def __init__(self, course: Course, strategies: Strategies, rule: StoppingRule) -> None:
         self.course, self.strategies, self.rule = course, strategies, rule
         self.declared = Declarations.of(strategies.direction)
+        self._takes_differences = course.objective.differences is not None or (
+            self.declared.hessian_use is not None and course.hessian.is_differenced
+        )
         self.run: DirectionRun | None = None
         self.started = False
         self.last_iteration = math.inf
@@ -77,6 +76,8 @@ class Solver:
             self._take(move)
         except Finished as finished:
             self.course.progress.claim = finished.ending
+        except (BudgetSpent, NoDirection) as signal:  # from a direction that asks for more in `update`
+            self.ending = _ending_of(signal)
         return move
 
     def _attempt(self) -> Move | None:
@@ -119,45 +120,16 @@ class Solver:
 
     def _confirm(self, claim: Ending) -> Move | None:
         """End the run on `claim`, unless a closer look shows that x is no minimizer."""
-        course, progress, objective = self.course, self.course.progress, self.course.objective
-        if not claim.success:
-            raise Finished(*claim)
-        if claim.reason in ("converged", "gtol") and doubt_differences(course, self.rule):
+        if claim.reason in ("converged", "gtol") and doubt_differences(self.course, self.rule):
             return None
-        if progress.suspect or not progress.nit:
-            check_gradient(course)
-        best = objective.best
-        if self._has_second_derivatives() and (found := way_down(course)):
-            if not self.declared.leaves_saddles:
-                objective.best = best
-                raise Finished(
-                    "saddle_point",
-                    f"x is a saddle point or a maximum, not a minimum: f has the curvature {found[1]:.3g} "
-                    "< 0 in one direction. Use modified_newton, or start elsewhere.",
-                )
-            return self._jump(found[0], "negative_curvature")
-        margin = _CLEARLY_LOWER * course.noise + 1e-9 * progress.decrease
-        if best.value < course.sample.value - margin and np.isfinite(course.view(best).jac).all():
-            if progress.jumps >= _MOST_JUMPS:
-                raise Finished(
-                    "search_failed",
-                    f"The iterates settle at f = {course.sample.value:.6g}, above the best point found. Use "
-                    "a `line_search` that lowers f in every step.",
-                )
-            move = self._jump(best, "back_to_best")
-            progress.jumps += 1
-            return move
-        raise Finished(*claim)
-
-    def _has_second_derivatives(self) -> bool:
-        """Whether to look for negative curvature: with a Hessian, or where no step has shown any."""
-        hessian = self.course.hessian
-        at_hand = hessian.given or self.declared.hessian_use is not None or not self.course.progress.nit
-        return at_hand and hessian.strategy is None
+        if not (claim.success and (lower := lower_point(self.course, self.declared))):
+            raise Finished(*claim)
+        self._check_iterations()
+        self.course.progress.returns += lower.event == RETURN_EVENT
+        return self._jump(*lower)
 
     def _jump(self, sample: Sample, event: str) -> Move:
         """A move that no search made."""
-        self._check_iterations()
         origin = self.course.point
         slope = float(origin.jac.dot(sample.x - origin.x))
         line = Line(lambda _: sample.value, value0=origin.fun, slope0=slope, noise=self.course.noise)
@@ -190,6 +162,8 @@ class Solver:
             self.run = run
         if course.hessian.strategy is not None and y.any():
             course.hessian.strategy.update(s, y)
+        if self._takes_differences and largest_magnitude(s / course.sizes()) > _LONG_STEP:
+            course.objective.sizes.learn(step.new.x, step.new.jac)  # difference steps follow the sizes
         watch(course, move, step)
         progress.claim = self.rule.after_step(course, step)
         if run is None:

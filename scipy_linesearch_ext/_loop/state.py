@@ -79,6 +79,9 @@ class SolverState:
                     name, version = header["format"], header["version"]
                     known = name == FORMAT and version == VERSION
                     arrays = {key: archive[key] for key in header["arrays"]} if known else {}
+                    state = cls(header, arrays)
+                    if known and not (state.nit >= 0 and state.x.shape == arrays["x0"].shape):
+                        raise ValueError("inconsistent entries")
             except _DAMAGE as error:
                 raise ValueError(
                     f"{os.fspath(path)!r} is damaged, or is not a saved solver state. Use an earlier "
@@ -89,7 +92,7 @@ class SolverState:
                 f"{os.fspath(path)!r} has format {name!r}, version {version}; this release reads {FORMAT!r} "
                 f"up to version {VERSION}. Upgrade scipy_linesearch_ext."
             )
-        return cls(header, arrays)
+        return state
 
     def __repr__(self) -> str:
         return f"<SolverState after {self.nit} iterations>"

@@ -97,9 +97,9 @@ def search_along(
             if not (step > 0 and (result.success or line.value(step) < origin.fun - noise)):
                 break
             if math.isfinite(line.slope(step)):
-                return Move(
-                    origin, path.sample(step), LastSearch(step, slope, line.change(step)), result, line
-                )
+                sample = path.sample(step)
+                objective.gradient(sample)  # known already, unless the search went back to an early trial
+                return Move(origin, sample, LastSearch(step, slope, line.change(step)), result, line)
             step *= 0.5
             result = SearchResult(step, line.value(step), False, "not_finite")
     except Unresolvable:

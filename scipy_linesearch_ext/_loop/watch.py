@@ -14,12 +14,13 @@ from .stepping import Move
 _MOST_FAILURES = 3
 # Steps within the noise, with no smaller gradient, before asking why. Doubles with each restart.
 _PATIENCE = 10
-# The trapezoidal rule is exact for a parabola; this large an error needs explaining.
-_INCONSISTENT = 0.3
+# Within the noise, progress is a gradient of half the norm, which is this share of its square.
+_SMALLER_GRADIENT = 0.25
+# The trapezoidal rule is exact for a parabola, as f is near a minimizer. An error of the first share of the
+# change calls for a check of the gradient; one of the second means that forward differences have failed.
+_SUSPECT, _INCONSISTENT = 0.01, 0.3
 # Below this share of the variables' size a step is so short that f is a parabola along it.
 _SHORT_STEP = 1e-3
-# Above this share the gradient is still far from zero, and tells the variables' scales apart.
-_LONG_STEP = 1e-1
 # x or -f beyond these multiples of their start is no model's answer. The second leaves room before overflow.
 _RUNAWAY_X = 1e20
 _RUNAWAY_F = 1e100
@@ -33,8 +34,11 @@ def watch(course: Course, move: Move, step: Step) -> None:
     """Update the progress with an accepted step, and call for recovery if it is needed."""
     progress, noise, value = course.progress, step.noise, step.new.fun
     change = value - step.old.fun
-    error = abs(change - step.sg - 0.5 * step.sy)
-    progress.suspect = error > _INCONSISTENT * abs(change) + 2 * noise
+    error = abs(change - step.sg - 0.5 * step.sy) - 2 * noise
+    if error > _SUSPECT * abs(change):
+        progress.suspect = True
+    elif _SUSPECT * abs(change) > noise:  # a step within the noise proves nothing
+        progress.suspect = False
 
     settled = move.result.success or move.result.reason == "step_limit"
     progress.failures = 0 if settled else progress.failures + 1
@@ -43,7 +47,7 @@ def watch(course: Course, move: Move, step: Step) -> None:
         progress.lowest_value, progress.lowest_gradient = value, math.inf
     elif abs(change) <= noise:
         norm = float(step.new.jac.dot(step.new.jac))
-        advanced = norm < 0.25 * progress.lowest_gradient < math.inf
+        advanced = norm < _SMALLER_GRADIENT * progress.lowest_gradient < math.inf
         if advanced or progress.lowest_gradient == math.inf:
             progress.lowest_gradient = norm
         progress.idle += 1
@@ -54,18 +58,17 @@ def watch(course: Course, move: Move, step: Step) -> None:
 
     if progress.failures > _MOST_FAILURES:
         progress.stage, progress.trouble = "noise", move.result.reason
-    elif progress.idle > _PATIENCE << progress.restarts:
+    elif progress.idle > _PATIENCE << progress.restarts or _differences_drown(course):
         progress.stage, progress.trouble = "noise", "idle"
-    elif progress.suspect and _forward_differences_fail(course, step):
+    elif error > _INCONSISTENT * abs(change) and _forward_differences_fail(course, step):
         progress.stage, progress.trouble = "differences", "idle"
-    elif (blur := course.objective.gradient_error(course.sample)) is not None and (
-        np.abs(step.new.jac) <= blur
-    ).all():
-        progress.stage, progress.trouble = "noise", "idle"
-    if course.takes_differences and largest_magnitude(step.s / course.sizes()) > _LONG_STEP:
-        course.objective.sizes.learn(step.new.x, step.new.jac)
     if not move.result.success or not progress.nit % _RUNAWAY_INTERVAL:
         check_bounded(course)
+
+
+def _differences_drown(course: Course) -> bool:
+    error = course.objective.gradient_error(course.sample)
+    return error is not None and bool((np.abs(course.point.jac) <= error).all())
 
 
 def _forward_differences_fail(course: Course, step: Step) -> bool:
@@ -87,6 +90,7 @@ def check_bounded(course: Course, *, at_edge: bool = False) -> None:
         sample.value < -_RUNAWAY_F * max(1.0, abs(start))
         or (falling and reach > _RUNAWAY_X and reach > _RUNAWAY_X * largest_magnitude(objective.x0))
         or (at_edge and objective.met_minus_infinity)
+        or (at_edge and falling and (_RUNAWAY_X * np.abs(sample.x) < np.abs(objective.x0)).any())
     ):
         raise Finished(
             "unbounded",

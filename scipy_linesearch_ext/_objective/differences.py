@@ -129,7 +129,7 @@ class Differences:
     def _complex_step(self, x: Vector, steps: Vector) -> Vector:
         self._calls.afford(steps.size)
         points = displaced(x.astype(complex), self._indices, (x[self._indices] + 1j * steps)[np.newaxis])
-        return np.array(self._calls.map_fun(points, _imaginary_part)) / steps
+        return np.asarray(np.divide(self._calls.map_fun(points, _imaginary_part), steps))
 
     def _assemble(self, slopes: Vector) -> Vector:
         self._calls.njev += 1

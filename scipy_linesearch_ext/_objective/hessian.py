@@ -56,7 +56,6 @@ class Hessian:
         self._scheme = hess if isinstance(hess, str) else "2-point"
         self.given = hess is not None or hessp is not None
         self.is_differenced = isinstance(hess, str) or not self.given
-        self.has_differenced = False
         self.nhev = 0
         self._x: Vector | None = None
         self._cached: Operator | None = None
@@ -111,7 +110,6 @@ class Hessian:
 
     def _differenced_product(self, sample: Sample, vector: Vector) -> Vector:
         x, box = sample.x, self._objective.box
-        self.has_differenced = True
         if box is not None:
             vector = np.where(box.fixed, 0.0, vector)
         length = largest_magnitude(vector / self._difference_steps(x))
