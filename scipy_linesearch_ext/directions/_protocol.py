@@ -11,7 +11,11 @@ from ..first_steps import Constant, FirstStep
 class DirectionRun(Protocol):
     """What a direction remembers during one run.
 
-    Attributes that are numbers or arrays are saved when a run stops early and set again when it resumes.
+    When a run stops early, the attributes that are numbers, real or boolean arrays, ``None``, or lists,
+    tuples and deques of these are saved. So are those of the objects that it holds, two levels down,
+    which `Direction.start` must create. To resume, the loop calls ``start`` and sets them again. Anything
+    else, such as a dict, a string or a sparse matrix, keeps the value that ``start`` gives it.
+
     A run with a ``hess_inv()`` method has its value put into the result.
     """
 
@@ -39,6 +43,9 @@ class Direction(Protocol):
         Whether it keeps a dense n-by-n matrix, so that ``max_dense_size`` applies.
     ``leaves_saddles`` (``True``)
         Whether to go on along negative curvature from a saddle point, rather than report it.
+
+    If it has a method ``check_size(n)``, that is called with the number of variables before the first call
+    of the objective. It should raise `ValueError` if a setting, such as a matrix, does not fit.
     """
 
     def start(self, point: Point) -> DirectionRun:
