@@ -75,8 +75,7 @@ class DefaultRule:
         sizes = course.sizes()
         self._learn_curvature(step, sizes, self.softest / quotient if 0 < quotient < math.inf else 1.0)
         if claim := self._judge(course, sizes):
-            threshold = np.maximum(_RESPONSE * np.abs(self.first_gradient), np.abs(step.y) / _RESPONSE)
-            self.responsive = bool((np.abs(gradient) <= threshold).all())
+            self.responsive = _has_responded(gradient, self.first_gradient, step.y, sizes)
         return claim if self.responsive else None
 
     def at_point(self, course: Course) -> Ending | None:
@@ -126,7 +125,8 @@ class DefaultRule:
         if self.stride > _SHORT_STEP and distance > _ROUNDING_DISTANCE:
             return None
         flat = steepest <= _FLATNESS * min(magnitude, max(decrease, _CURVATURE_SHARE * curvature))
-        vanishing = magnitude <= _EXPLAINED * sensitivities.dot(sensitivities / curvature)
+        sensitivities /= math.sqrt(curvature)
+        vanishing = magnitude <= _EXPLAINED * sensitivities.dot(sensitivities)
         if flat or (vanishing and (magnitude <= _SMALL_RESIDUAL or distance <= _ROUNDING_DISTANCE)):
             return Ending(
                 "converged",
@@ -134,3 +134,10 @@ class DefaultRule:
                 f"size, within {DISTANCE:g}.",
             )
         return None
+
+
+def _has_responded(gradient: Vector, first: Vector, change: Vector, work: Vector) -> bool:
+    """Whether each gradient entry has shrunk since the start or moved in the last step. Overwrites `work`."""
+    shrunk = np.abs(np.divide(gradient, first, out=work), out=work) <= _RESPONSE
+    moved = np.abs(np.divide(change, gradient, out=work), out=work) >= _RESPONSE
+    return bool((shrunk | moved | (gradient == 0)).all())

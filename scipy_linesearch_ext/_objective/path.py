@@ -10,6 +10,9 @@ from .sizes import largest_magnitude
 
 # Up to this many trials, steps are too far apart to be worth checking against the resolution of x.
 _UNCHECKED_TRIALS = 2
+# Within the noise a search goes by slope. If differenced slopes have not settled it in this many trials,
+# they are noise too, and each costs n calls or more.
+_MOST_BLIND_TRIALS = 8
 
 
 class Unresolvable(BaseException):
@@ -96,6 +99,10 @@ class Path:
         return self._objective.calls.rounded(x if box is None else box.project(x))
 
     def _is_repeat(self, step: float) -> bool:
+        if self._objective.inexact is not None and step < max(self._steps):
+            start, noise = self._origin.value, self._objective.noise(self._origin.value)
+            if sum(abs(value - start) <= noise for value in self._steps.values()) > _MOST_BLIND_TRIALS:
+                return True
         if self._resolution is None:
             x, objective = self._origin.x, self._objective
             grain = objective.calls.x_precision * np.abs(x)

@@ -91,7 +91,9 @@ class _NewtonCGRun:
                 point.note("negative_curvature")
                 if self.control and -math.inf < curvature < 0:
                     return direction + size / -curvature * conjugate, False
-                return direction if count else point.cautious_step(conjugate) * conjugate, False
+                if not count or (self.control and curvature == 0):
+                    direction += point.cautious_step(conjugate) * conjugate
+                return direction, False
             direction += size / curvature * conjugate
             residual = residual - size / curvature * image
             scaled = precondition(residual)
