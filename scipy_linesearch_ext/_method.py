@@ -1,6 +1,5 @@
 """`Method`: a direction, a line search and a first-step rule, callable as SciPy's `minimize` calls."""
 
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal
@@ -8,10 +7,10 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from ._objective.convert import start_vector
+from ._scipy.arguments import Arguments, keywords_after_args, merge_options, read_arguments
 from ._scipy.conventions import CONVENTIONS
-from ._scipy.run import Run, Session
-from ._scipy.setup import Arguments
+from ._scipy.run import Run
+from ._scipy.session import Session
 from ._validation import check_choice, check_strategy
 from .directions import Direction
 from .first_steps import FirstStep
@@ -56,11 +55,14 @@ class Method:
         check_strategy("line_search", self.line_search, "search", "searches.StrongWolfe()")
         if self.first_step is not None:
             check_strategy("first_step", self.first_step, "first_step", "first_steps.Constant()")
+        if not (self.name is None or isinstance(self.name, str)):
+            raise TypeError(f"`name` must be a string or None, not {self.name!r}.")
         check_choice("replaces", self.replaces, CONVENTIONS)
 
     def __str__(self) -> str:
         return self.name or f"{type(self.direction).__name__} + {type(self.line_search).__name__}"
 
+    @keywords_after_args
     def __call__(
         self,
         fun: Callable[..., Any],
@@ -78,16 +80,19 @@ class Method:
     ) -> OptimizeResult:
         """Minimize `fun` from `x0`.
 
-        The arguments are those of `scipy.optimize.minimize`. Options may come in `options` or as keywords.
+        The arguments are those of `scipy.optimize.minimize`, without `method`; all after `args` go by
+        keyword. ``tol`` and the options may come as keywords or in `options`, which wins. Here `jac` may also
+        name a difference scheme, which `minimize` does not pass on.
 
         Returns
         -------
         scipy.optimize.OptimizeResult
             SciPy's fields, and ``reason``, which says exactly how the run ended.
         """
-        arguments = Arguments(fun, *start_vector(x0), args, jac, hess, hessp, bounds, constraints)
-        return self._session(arguments, callback, {**more_options, **(options or {})}).solve()
+        arguments = read_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
+        return self._session(arguments, callback, merge_options(options, more_options)).solve()
 
+    @keywords_after_args
     def iterate(
         self,
         fun: Callable[..., Any],
@@ -114,13 +119,9 @@ class Method:
         >>> run.result().reason
         'paused'
         """
-        arguments = Arguments(fun, *start_vector(x0), args, jac, hess, hessp, bounds, ())
-        return Run(self._session(arguments, None, {**more_options, **(options or {})}))
+        arguments = read_arguments(fun, x0, args, jac, hess, hessp, bounds, ())
+        return Run(self._session(arguments, None, merge_options(options, more_options)))
 
     def _session(self, arguments: Arguments, callback: Any, options: Mapping[str, Any]) -> Session:
-        # Warnings point at the user's call, which is one frame further up when `minimize` made this one.
-        through_scipy = sys._getframe(2).f_globals.get("__name__", "").startswith("scipy.optimize")
         parts = (self.direction, self.line_search, self.first_step)
-        return Session(
-            str(self), parts, CONVENTIONS[self.replaces], arguments, callback, options, 3 + through_scipy
-        )
+        return Session(str(self), parts, CONVENTIONS[self.replaces], arguments, callback, options)

@@ -1,7 +1,8 @@
 """Checks of settings, with errors that name the argument and the remedy."""
 
+import inspect
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
 from numbers import Integral, Real
 
@@ -63,6 +64,19 @@ def check_strategy(name: str, value: object, method: str, example: str) -> None:
         raise TypeError(
             f"`{name}` must be an object with a `{method}` method, such as {example}, not {value!r}."
         )
+
+
+def takes_arguments(function: Callable[..., object], count: int) -> bool:
+    """Whether `function` can be called with `count` arguments. True if there is no telling."""
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)  # a decorator may supply some
+    except (TypeError, ValueError):
+        return True
+    try:
+        signature.bind(*range(count))
+    except TypeError:
+        return False
+    return True
 
 
 def suggestion(word: object, names: Collection[str]) -> str:

@@ -17,6 +17,8 @@ def real_array(raw: Any, subject: str) -> NDArray[Any]:
     """`raw` as an array of real numbers, perhaps sharing its memory. `subject` names it in errors."""
     if hasattr(raw, "detach"):  # a tensor that records gradients refuses to become an array
         raw = raw.detach()
+    if isinstance(raw, np.ma.MaskedArray) and np.ma.getmaskarray(raw).any():
+        raw = np.where(raw.mask, np.nan, raw.data)  # what lies under a mask, often 0, is no value
     try:
         array = np.asarray(raw)
         if array.dtype == object and not any(item is None for item in array.flat):
@@ -55,6 +57,8 @@ def is_short_float(array: NDArray[Any]) -> bool:
 
 def scalar_array(raw: Any) -> NDArray[Any]:
     """The value that `fun` returned, as an array of one element."""
+    if raw is None:
+        raise TypeError("`fun` returned None. It must return the value of the objective.")
     if isinstance(raw, tuple) and len(raw) == 2:
         raise ValueError("`fun` must return a scalar, not a pair. For (value, gradient), pass jac=True.")
     array = real_array(raw, "The value that `fun` returns")
@@ -81,6 +85,7 @@ def square_operator(raw: Any, n: int, subject: str) -> Operator:
     if isinstance(raw, LinearOperator):
         operator = raw
     elif is_sparse(raw):
+        real_array(np.empty(0, raw.dtype), subject)  # refuses a complex type
         operator = sparse.csr_array(raw, dtype=float, copy=True)
     else:
         operator = np.atleast_2d(real_array(raw, subject)).astype(float)

@@ -24,12 +24,14 @@ def is_strategy(hess: object) -> bool:
     return HessianUpdateStrategy in type(hess).__mro__
 
 
-def refuse_oversized(n: int, max_dense_size: float) -> None:
-    """Raise if an n-by-n matrix is more than the user allows."""
+def refuse_oversized(n: int, max_dense_size: float, *, strategy: bool = False) -> None:
+    """Raise if an n-by-n matrix is more than the user allows. `strategy`: it is `hess` that keeps one."""
     if n > max_dense_size:
+        subject, proviso = ("This `hess`", " without it") if strategy else ("This method", "")
         raise ValueError(
-            f"This method needs a dense {n}-by-{n} matrix ({8e-9 * n * n:.3g} GB), and `max_dense_size` is "
-            f"{max_dense_size:.0f}. Use lbfgs_wolfe or newton_cg, which need no matrix, or raise that option."
+            f"{subject} needs a dense {n}-by-{n} matrix ({8e-9 * n * n:.3g} GB), and `max_dense_size` is "
+            f"{max_dense_size:.0f}. Use lbfgs_wolfe or newton_cg, which need no matrix{proviso}, or raise "
+            "that option."
         )
 
 

@@ -41,15 +41,21 @@ class Workers:
             results = self._started_pool(function).map(function, items, chunksize=chunk)
         return map(_resolved, results)
 
+    def check_sendable(self, work: object) -> None:
+        """Raise if `work` has to go to this object's processes, and cannot."""
+        if self._processes == 1:
+            return
+        try:
+            pickle.dumps(work)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise TypeError(
+                "`workers` sends your functions and `args` to other processes, so they must pickle: "
+                f"define them at the top level of a module, or pass a thread pool's map. ({error})"
+            ) from error
+
     def _started_pool(self, function: Callable[[Any], Any]) -> ProcessPoolExecutor:
         if self._pool is None:
-            try:
-                pickle.dumps(function)
-            except (pickle.PicklingError, AttributeError, TypeError) as error:
-                raise TypeError(
-                    "`workers` sends your functions and `args` to other processes, so they must pickle: "
-                    f"define them at the top level of a module, or pass a thread pool's map. ({error})"
-                ) from error
+            self.check_sendable(function)
             self._pool = ProcessPoolExecutor(self._processes)
         return self._pool
 

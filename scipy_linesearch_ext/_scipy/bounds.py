@@ -1,5 +1,6 @@
 """Bounds in every form that SciPy takes."""
 
+from collections.abc import Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from .._objective.box import Box
 from .._types import Vector
 
 _FORMS = "`bounds` must be a Bounds object, or one (lower, upper) pair per variable"
+_SIDES = "For one array of lower and one of upper bounds, pass Bounds(lower, upper)."
 
 
 def read_bounds(bounds: Any, n: int, dtype: np.dtype[Any]) -> Box | None:
@@ -19,7 +21,7 @@ def read_bounds(bounds: Any, n: int, dtype: np.dtype[Any]) -> Box | None:
         sides = (bounds.lb, bounds.ub) if isinstance(bounds, Bounds) else _columns(bounds)
         lower, upper = _side(sides[0], -np.inf), _side(sides[1], np.inf)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{_FORMS}, with None or inf for no bound; got {bounds!r:.80}.") from error
+        raise ValueError(f"{_FORMS}, with None or inf for no bound; got {bounds!r:.80}. {_SIDES}") from error
     if lower.shape not in ((1,), (n,)) or upper.shape not in ((1,), (n,)):
         raise ValueError(f"{_FORMS}: x0 has {n} variables, but the bounds have shape {lower.shape}.")
     lower, upper = np.full(n, lower), np.full(n, upper)
@@ -34,8 +36,10 @@ def read_bounds(bounds: Any, n: int, dtype: np.dtype[Any]) -> Box | None:
 
 
 def _columns(pairs: Any) -> tuple[Any, Any]:
-    if not isinstance(pairs, np.ndarray):
-        pairs = list(pairs)
+    # Iterating over a dict or a data frame gives its labels, and two of those would pass for a pair.
+    if isinstance(pairs, Mapping | Set):
+        raise TypeError(pairs)
+    pairs = np.asarray(pairs) if hasattr(pairs, "__array__") else list(pairs)
     if len(pairs) == 2 and all(end is None or np.ndim(end) == 0 for end in pairs):
         pairs = [pairs]
     lower, upper = pairs.T if isinstance(pairs, np.ndarray) and pairs.ndim == 2 else zip(*pairs, strict=True)

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,7 +17,7 @@ from .._loop.stopping import StoppingRule, Tolerances
 from .._objective import convert
 from .._objective.differences import SCHEMES, DifferenceSettings
 from .._types import Vector
-from .._validation import check_choice, check_count, check_number, check_strategy, suggestion
+from .._validation import check_choice, check_count, check_flag, check_number, check_strategy, suggestion
 from ..directions import Direction
 from ..directions._protocol import Declarations
 from ..first_steps import FirstStep
@@ -42,7 +43,12 @@ NAMES = (
     *("disp", "iprint", "return_all", "trace", "resume"),
 )
 # What other optimizers call these options.
-_SYNONYMS = {"maxfev": "maxfun", "verbose": "disp", "timeout": "maxtime", "m": "maxcor"}
+_SYNONYMS = {
+    **{"maxfev": "maxfun", "max_nfev": "maxfun", "timeout": "maxtime", "verbose": "disp"},
+    **{"m": "maxcor", "memory": "maxcor", "factr": "ftol", "epsilon": "eps", "retall": "return_all"},
+}
+# In a direct call these can land among the options.
+_ARGUMENTS = ("args", "jac", "hess", "hessp", "bounds", "constraints", "callback")
 
 
 @dataclass(frozen=True)
@@ -63,11 +69,11 @@ class Options:
         self.unused: list[str] = []
         # A None under an unknown name is how a later SciPy would pass an argument that was not given.
         if unknown := [name for name, value in given.items() if name not in NAMES and value is not None]:
-            hints = "".join(suggestion(_SYNONYMS.get(name, name), NAMES) for name in unknown)
-            self.unused.append(f"Unknown solver options: {', '.join(unknown)}.{hints}".removesuffix("."))
-        self.disp = bool(self.given.get("disp")) or self._number("iprint", -1) >= 0
-        self.return_all = bool(self.given.get("return_all"))
-        self.trace = bool(self.given.get("trace"))
+            hints = "".join(map(_hint, unknown))
+            self.unused.append(f"Unknown solver options: {', '.join(map(str, unknown))}.{hints}")
+        printing = self._number("iprint", -1) >= 0
+        self.disp = self._flag("disp") if "disp" in self.given else printing
+        self.return_all, self.trace = self._flag("return_all"), self._flag("trace")
         self.max_dense_size = self._number("max_dense_size", _MAX_DENSE_SIZE, at_least=1)
 
     def strategies(
@@ -109,15 +115,17 @@ class Options:
         """The limits on iterations, calls of f and seconds."""
         iterations = self._conventions.maxiter or max(_LEAST_ITERATIONS, _ITERATIONS_PER_VARIABLE * self._n)
         return Limits(
-            self._number("maxiter", iterations),
+            self._number("maxiter", iterations, at_least=0),
             self._number("maxfun", self._conventions.maxfun, at_least=1),
             self._number("maxtime", math.inf, at_least=0),
         )
 
-    def differences(self) -> DifferenceSettings:
-        """How to difference the gradient."""
-        scheme = self.given.get("finite_diff_scheme", "auto")
+    def differences(self, named: str | None) -> DifferenceSettings:
+        """How to difference the gradient. `named` is the scheme that was given as `jac`."""
+        scheme = self.given.get("finite_diff_scheme", named or "auto")
         check_choice("finite_diff_scheme", scheme, SCHEMES)
+        if named and scheme != named:
+            raise ValueError(f"`jac` is {named!r}, but `finite_diff_scheme` is {scheme!r}. Give one of them.")
         if "eps" in self.given and "finite_diff_rel_step" in self.given:
             self.unused.append("`finite_diff_rel_step` has no effect beside `eps`.")
         return DifferenceSettings(scheme, self._steps("eps"), self._steps("finite_diff_rel_step"))
@@ -137,6 +145,12 @@ class Options:
         if source is not None and not isinstance(source, SolverState):
             raise TypeError(f"`resume` must be a result, a SolverState or the path of one, not {source!r}.")
         return source
+
+    def _flag(self, name: str) -> bool:
+        value = self.given.get(name, False)
+        if not isinstance(value, Integral):  # callers of SciPy write 0 and 1 as well
+            check_flag(name, value)
+        return bool(value)
 
     def _number(self, name: str, default: float, **limits: float) -> float:
         value = self.given.get(name, default)
@@ -166,3 +180,10 @@ class Options:
             else:
                 self.unused.append(f"`{name}` has no effect: {type(strategy).__name__} has no such setting.")
         return dataclasses.replace(target, **changes) if changes else strategy
+
+
+def _hint(name: str) -> str:
+    """A sentence on what an unknown option may have been meant for, or nothing."""
+    if name in _ARGUMENTS:
+        return f" `{name}` is an argument of `minimize`, not an option."
+    return suggestion(_SYNONYMS.get(name, name), NAMES)

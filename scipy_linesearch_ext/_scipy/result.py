@@ -26,10 +26,12 @@ def intermediate_result(solver: Solver, step: float) -> OptimizeResult:
     return _as_result({**_position(solver, course.sample), **counts, "step": step})
 
 
-def final_result(solver: Solver, ending: Ending, conventions: Conventions, limits: Limits) -> OptimizeResult:
+def final_result(
+    solver: Solver, ending: Ending, conventions: Conventions, limits: Limits, *, bounded: bool
+) -> OptimizeResult:
     """The result of a solver that will not go on: it shares the direction's arrays."""
     course, objective = solver.course, solver.course.objective
-    sample = course.sample if ending.success or ending.reason == "saddle_point" else _best(solver)
+    sample = course.sample if ending.success else _best(solver)
     if ending.success:
         status = 0
     elif ending.resumable:
@@ -50,6 +52,8 @@ def final_result(solver: Solver, ending: Ending, conventions: Conventions, limit
         result["nhev"] = course.hessian.nhev
     if objective.box is not None:
         result["active_mask"] = objective.box.active(sample.x)
+    elif bounded:  # bounds that are all infinite make no box, but code that passes bounds expects the field
+        result["active_mask"] = np.zeros(sample.x.size, np.int8)
     if hess_inv := getattr(solver.run or _unused_run(solver), "hess_inv", None):
         result["hess_inv"] = hess_inv()
     if ending.resumable:

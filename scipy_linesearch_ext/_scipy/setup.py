@@ -1,10 +1,7 @@
-"""Check the arguments of `minimize` and build a solver from them, before any of the user's code runs."""
+"""Build a solver from the arguments and options, before any of the user's code runs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sized
 
-import numpy as np
 from scipy.optimize import OptimizeWarning
 
 from .._loop import snapshot
@@ -15,37 +12,30 @@ from .._objective import differences, hessian
 from .._objective.calls import Calls
 from .._objective.objective import Objective
 from .._objective.workers import Workers
-from .._types import Vector
-from .._validation import check_choice
 from ..directions._protocol import Declarations
+from .arguments import Arguments
 from .bounds import read_bounds
 from .options import DIFFERENCE_OPTIONS, Options
-
-
-@dataclass(frozen=True)
-class Arguments:
-    """What `minimize` hands over, apart from the callback and the options."""
-
-    fun: Callable[..., Any]
-    x0: Vector
-    dtype: np.dtype[Any]
-    args: Any
-    jac: Any
-    hess: Any
-    hessp: Any
-    bounds: Any
-    constraints: Any
+from .warn import warn
 
 
 def build_solver(
     arguments: Arguments, options: Options, strategies: Strategies, state: SolverState | None
 ) -> Solver:
     """A solver that has not started."""
-    _check_functions(arguments)
-    x0, dtype = arguments.x0, arguments.dtype
+    x0, dtype, jac, hess, hessp = (
+        arguments.x0,
+        arguments.dtype,
+        arguments.jac,
+        arguments.hess,
+        arguments.hessp,
+    )
     n, declared = x0.size, Declarations.of(strategies.direction)
-    if declared.stores_matrix or (declared.hessian_use == "matrix" and not _gives_matrix(arguments.hess)):
-        hessian.refuse_oversized(n, options.max_dense_size)
+    if hessian.is_strategy(hess) and declared.hessian_use is None:
+        hess = hessp = None  # it cannot tell a saddle point, and would cost n^2 in every iteration
+    assembles = declared.hessian_use == "matrix" and not callable(hess)
+    if declared.stores_matrix or assembles or hessian.is_strategy(hess):
+        hessian.refuse_oversized(n, options.max_dense_size, strategy=hessian.is_strategy(hess))
     if check_size := getattr(strategies.direction, "check_size", None):
         check_size(n)
     box = read_bounds(arguments.bounds, n, dtype)
@@ -54,70 +44,40 @@ def build_solver(
     if state is not None:
         x0 = snapshot.original_start(state, x0)
 
-    jac = arguments.jac if arguments.jac is True or callable(arguments.jac) else None
-    if isinstance(arguments.jac, str):
-        options.given.setdefault("finite_diff_scheme", arguments.jac)
-    if jac is None and arguments.hess == "cs":
-        raise ValueError("hess='cs' differences the gradient, so it needs `jac`.")
-    args = arguments.args if isinstance(arguments.args, tuple) else (arguments.args,)
-    calls = Calls(arguments.fun, jac, args, n, dtype, Workers(options.given.get("workers")))
-    settings = options.differences()
+    workers, settings = Workers(options.given.get("workers")), options.differences(arguments.scheme)
+    if jac is None:
+        workers.check_sendable((arguments.fun, arguments.args))
+    calls = Calls(arguments.fun, jac, arguments.args, n, dtype, workers)
     estimator = None if jac is not None else differences.Differences(calls, box, x0, settings)
     objective = Objective(calls, box, x0, estimator)
     second = hessian.Hessian(
         objective,
-        arguments.hess,
-        arguments.hessp,
+        hess,
+        hessp,
         step=None if jac is None else settings.absolute_step,
         max_dense_size=options.max_dense_size,
     )
-    if jac is not None:
-        steps_products = declared.hessian_use is not None and second.is_differenced
-        for name in DIFFERENCE_OPTIONS:
-            if name in options.given and not (name == "eps" and steps_products):
-                options.unused.append(f"`{name}` has no effect: it is for differences, and `jac` is given.")
     solver = Solver(Course(objective, second), strategies, options.stopping_rule())
     if state is not None:
         snapshot.check_match(solver, state)
     return solver
 
 
-def warnings_about(
-    name: str, arguments: Arguments, options: Options, solver: Solver
-) -> list[tuple[str, type[Warning]]]:
-    """What was given but plays no part, or not its usual part."""
-    notes: list[tuple[str, type[Warning]]] = []
-    if options.unused:
-        notes.append((" ".join(options.unused), OptimizeWarning))
-    if solver.declared.hessian_use is None:
-        for argument in ("hess", "hessp"):
-            if getattr(arguments, argument) is not None:
-                text = f"Method {name} does not use Hessian information ({argument}) for its steps"
-                notes.append((f"{text}, only to check that x is no saddle point.", RuntimeWarning))
+def warn_of_unused(name: str, arguments: Arguments, options: Options, solver: Solver) -> None:
+    """Warn of what was given but plays no part, or not its usual part."""
+    uses_hessian, second = solver.declared.hessian_use is not None, solver.course.hessian
+    unused = list(options.unused)
+    if arguments.jac is not None:
+        for option in DIFFERENCE_OPTIONS:
+            if option in options.given and not (option == "eps" and uses_hessian and second.is_differenced):
+                unused.append(f"`{option}` has no effect: it is for differences, and `jac` is given.")
+    if unused:
+        warn(" ".join(unused), OptimizeWarning)
+    given = [argument for argument in ("hess", "hessp") if getattr(arguments, argument) is not None]
+    for argument in () if uses_hessian else given:
+        checks = second.given and argument == given[0]  # `hess` wins over `hessp`
+        role = " for its steps, only to check that x is no saddle point" if checks else ""
+        warn(f"Method {name} does not use Hessian information ({argument}){role}.", RuntimeWarning)
     constraints = arguments.constraints
-    if constraints is not None and not (isinstance(constraints, list | tuple) and not constraints):
-        notes.append((f"Method {name} cannot handle constraints, and ignores them.", RuntimeWarning))
-    return notes
-
-
-def _gives_matrix(hess: Any) -> bool:
-    return callable(hess) and not hessian.is_strategy(hess)
-
-
-def _check_functions(arguments: Arguments) -> None:
-    jac, hess = arguments.jac, arguments.hess
-    if not callable(arguments.fun):
-        raise TypeError(f"`fun` must be a function, not {arguments.fun!r:.80}.")
-    if isinstance(jac, str):
-        check_choice("jac", jac, hessian.SCHEMES)
-    elif not (jac is None or isinstance(jac, bool) or callable(jac)):
-        raise ValueError(f"`jac` must be a function, True or None, not {jac!r:.80}.")
-    if isinstance(hess, str):
-        check_choice("hess", hess, hessian.SCHEMES)
-    elif isinstance(hess, type) or not (hess is None or callable(hess) or hessian.is_strategy(hess)):
-        raise ValueError(
-            f"`hess` must be a function, a HessianUpdateStrategy instance or one of {hessian.SCHEMES}, not "
-            f"{type(hess).__name__}. For a constant matrix H, pass lambda x: H."
-        )
-    if not (arguments.hessp is None or callable(arguments.hessp)):
-        raise ValueError(f"`hessp` must be a function hessp(x, p), not {arguments.hessp!r:.80}.")
+    if constraints is not None and not (isinstance(constraints, Sized) and not len(constraints)):
+        warn(f"Method {name} cannot handle constraints, and ignores them.", RuntimeWarning)
