@@ -9,12 +9,17 @@ import numpy as np
 import scipy
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from . import memory, own_time, rst, threads
+from . import cutest, fits, memory, mgh, own_time, rst, sparse, stopping, threads
 
 _TABLES = {
     "time": own_time,
     "threads": threads,
     "memory": memory,
+    "mgh": mgh,
+    "fits": fits,
+    "sparse": sparse,
+    "stopping": stopping,
+    "cutest": cutest,
 }
 
 

@@ -13,6 +13,13 @@ def count(text: str) -> int:
     return int(float(text))
 
 
+def seed(text: str) -> int:
+    """A whole number from 0 up."""
+    if int(text) < 0:
+        raise ArgumentTypeError(f"must not be negative, but is {text}")
+    return int(text)
+
+
 def add_methods(parser: ArgumentParser, choices: Iterable[str]) -> None:
     names = list(dict.fromkeys(choices))
     parser.add_argument(

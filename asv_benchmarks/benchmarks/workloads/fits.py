@@ -10,8 +10,8 @@ from .task import Array, Task
 
 # The penalty on squared weights, beside a summed loss: scikit-learn's default of C = 1.
 _PENALTY = 1.0
-# Gives 1,210 variables on the digits: a real network, yet one that dense BFGS can still take.
-_HIDDEN_UNITS = 16
+# Gives 610 variables on the digits: few enough for SciPy's BFGS, whose iterations cost O(n³).
+_HIDDEN_UNITS = 8
 # The digits' pixels run from 0 to this.
 _BRIGHTEST = 16.0
 
@@ -81,8 +81,8 @@ def _penalized(loss: float, gradient: Array, w: Array) -> tuple[float, Array]:
 
 
 FITS: dict[str, Callable[[], Task]] = {
-    "logistic, standardized": lambda: logistic(standardize=True),
-    "logistic, raw features": lambda: logistic(standardize=False),
+    "logistic": lambda: logistic(standardize=True),
+    "logistic_unscaled": lambda: logistic(standardize=False),
     "softmax": softmax,
-    "neural network": network,
+    "network": network,
 }

@@ -18,6 +18,8 @@ COUNTERPARTS = {
     "newton_cg": "Newton-CG",
     "modified_newton": "trust-exact",
 }
+# Those that take the place of a line-search method of SciPy's, and can work from gradients alone.
+DROP_INS = ("bfgs_wolfe", "lbfgs_wolfe", "cg_wolfe", "newton_cg")
 _NEED_HESSIAN = {"newton_cg", "Newton-CG", "modified_newton", "trust-exact"}
 
 
@@ -31,7 +33,9 @@ def natural_input(method: str) -> Given:
     return "hessian" if method in _NEED_HESSIAN else "gradient"
 
 
-def solve(method: str, task: Task, given: Given | None = None, **options: Any) -> OptimizeResult:
+def solve(
+    method: str, task: Task, given: Given | None = None, *, tol: float | None = None, **options: Any
+) -> OptimizeResult:
     """Call `minimize` as a user would."""
     given = given or natural_input(method)
     return minimize(
@@ -41,5 +45,6 @@ def solve(method: str, task: Task, given: Given | None = None, **options: Any) -
         jac=None if given == "values" else True,
         hess=task.hessian if given == "hessian" else None,
         bounds=task.bounds,
+        tol=tol,
         options=options,
     )

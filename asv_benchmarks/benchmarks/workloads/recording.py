@@ -1,0 +1,72 @@
+"""Run a method and record, from outside, the value at every point that it asks for."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from .solvers import Given, solve
+from .task import Array, Task
+
+
+class _OutOfPoints(Exception):
+    """Ends a run in the same way whatever the method calls its limits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One run. If the budget or an exception ended it, `success` is None."""
+
+    values: Array
+    lowest_x: Array
+    x: Array
+    fun: float
+    success: bool | None
+    nit: int | None
+    seconds: float
+    error: Exception | None
+
+    def points_to(self, target: float) -> int | None:
+        """How many points it took to get f down to `target`."""
+        (hits,) = np.nonzero(self.values <= target)
+        return int(hits[0]) + 1 if hits.size else None
+
+    def checked(self) -> "Record":
+        """This record, unless the method raised."""
+        if self.error is not None:
+            raise self.error
+        return self
+
+
+def record(
+    method: str, task: Task, given: Given | None = None, *, budget: float = math.inf, **options: Any
+) -> Record:
+    """Run `method` for at most `budget` points. A run that is cut short is credited with its lowest point."""
+    values: list[float] = []
+    lowest, lowest_x = math.inf, task.x0
+
+    def recorded(x: Array) -> tuple[float, Array]:
+        nonlocal lowest, lowest_x
+        if len(values) >= budget:
+            raise _OutOfPoints
+        value, gradient = task.objective(x)
+        values.append(value)
+        if value < lowest:
+            lowest, lowest_x = value, x.copy()
+        return value, gradient
+
+    success = nit = error = None
+    with warnings.catch_warnings(action="ignore"):  # trial points overflow as a matter of course
+        started = perf_counter()
+        try:
+            result = solve(method, replace(task, objective=recorded, x0=task.x0.copy()), given, **options)
+            x, success, nit = result.x, bool(result.success), result.get("nit")
+        except _OutOfPoints:
+            x = lowest_x
+        except Exception as raised:
+            x, error = task.x0, raised
+        seconds = perf_counter() - started
+        return Record(np.array(values), lowest_x, x, task.objective(x)[0], success, nit, seconds, error)

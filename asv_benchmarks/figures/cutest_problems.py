@@ -1,0 +1,53 @@
+"""Small CUTEst problems, in Gratton and Toint's translation S2MPJ, which optiprofiler ships.
+
+`cutest_problems.csv` lists them, each with the lowest value that SciPy's methods found at tight tolerances.
+"""
+
+import csv
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import Bounds
+
+from ..benchmarks.workloads.task import Array, Task
+
+# CUTEst writes a missing bound as 1e20.
+_NO_BOUND = 1e19
+
+
+@cache
+def _listing() -> dict[str, dict[str, str]]:
+    with Path(__file__).with_suffix(".csv").open(newline="") as file:
+        return {row["name"]: row for row in csv.DictReader(file)}
+
+
+def names(problem_set: str) -> list[str]:
+    """The problems of the set "unconstrained" or "bounded"."""
+    return [name for name, row in _listing().items() if row["set"] == problem_set]
+
+
+@cache
+def load(name: str) -> Task:
+    """A problem at its default size."""
+    # Private, hence the pinned release. The public loader would evaluate f again for the gradient.
+    from optiprofiler.problem_libs.s2mpj.s2mpj_tools import _import_native_problem
+
+    source = getattr(_import_native_problem(name), name)()
+
+    def objective(x: Array) -> tuple[float, Array]:
+        try:
+            value, gradient = source.fgx(x[:, np.newaxis].copy())
+            return float(np.squeeze(value)), np.array(gradient, dtype=float).ravel()
+        except (ArithmeticError, TypeError, ValueError):  # how plain Python leaves a function's domain
+            return np.nan, np.full(x.size, np.nan)
+
+    def hessian(x: Array) -> Array:
+        *_, matrix = source.fgHx(x[:, np.newaxis].copy())
+        return np.asarray(matrix.toarray())
+
+    limits = np.hstack([source.xlower, source.xupper]).T
+    limits = np.where(np.abs(limits) < _NO_BOUND, limits, np.copysign(np.inf, limits))
+    bounds = Bounds(*limits) if np.isfinite(limits).any() else None
+    x0 = np.array(source.x0, dtype=float).ravel()
+    return Task(objective, x0, hessian, bounds, (float(_listing()[name]["lowest_known"]),))
