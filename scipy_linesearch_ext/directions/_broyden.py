@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from .._objective.point import Point, Step
-from .._types import Vector
+from .._types import EPSILON, Vector
 from .._validation import check_choice, check_flag, check_number
 from ._dense_inverse import DenseInverseRun, DenseSettings
 from ._protocol import ACCURATE_C2, DirectionRun
@@ -15,7 +15,10 @@ from ._secant import flat_growth, has_curvature
 from ._symmetric import SymmetricMatrix
 
 # Powell's threshold: a damped pair keeps this share of the curvature that the matrix expects.
-_DAMPING = 0.2
+DAMPING = 0.2
+# Where s and Hy are this close to parallel, all members of the class give the same update; as close to
+# conjugate, the choice among them is lost in rounding.
+_PARALLEL = math.sqrt(EPSILON)
 
 
 def broyden_update(
@@ -29,7 +32,9 @@ def broyden_update(
 
 
 @dataclass(frozen=True, kw_only=True)
-class _BroydenSettings(DenseSettings):
+class BroydenSettings(DenseSettings):
+    """The settings of the updates that stay positive definite."""
+
     self_scaling: bool = False
     unsafe_update: Literal["skip", "damp"] = "skip"
 
@@ -40,7 +45,7 @@ class _BroydenSettings(DenseSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class BFGS(_BroydenSettings):
+class BFGS(BroydenSettings):
     r"""The textbook BFGS update of the inverse Hessian.
 
     .. math:: H_+ = (I - \rho s y^T) H (I - \rho y s^T) + \rho s s^T, \qquad \rho = 1 / y^T s
@@ -65,7 +70,7 @@ class BFGS(_BroydenSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DFP(_BroydenSettings):
+class DFP(BroydenSettings):
     r"""The Davidon–Fletcher–Powell update. It needs accurate searches, and asks for ``c2 = 0.1``.
 
     .. math:: H_+ = H - \frac{H y y^T H}{y^T H y} + \frac{s s^T}{y^T s}
@@ -84,30 +89,35 @@ class DFP(_BroydenSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Broyden(_BroydenSettings):
+class Broyden(BroydenSettings):
     r"""A mixture of the BFGS and DFP updates, :math:`H_+ = \phi H_{BFGS} + (1 - \phi) H_{DFP}`.
 
     Parameters
     ----------
-    phi : float
-        The weight of BFGS. Any value from 0 up keeps H positive definite.
+    phi : float or "auto"
+        The weight of BFGS. Any value from 0 up keeps H positive definite. ``"auto"`` chooses it in each
+        iteration by Al-Baali's rule, and with `self_scaling` his matching factor: this is the
+        self-scaled Broyden method.
     initial, hess_inv0, self_scaling, unsafe_update
         As for `BFGS`.
     """
 
-    phi: float = 0.5
+    phi: float | Literal["auto"] = 0.5
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_number("phi", self.phi, at_least=0, below=math.inf)
+        if isinstance(self.phi, str):
+            check_choice("phi", self.phi, ("auto",))
+        else:
+            check_number("phi", self.phi, at_least=0, below=math.inf)
 
     def start(self, point: Point) -> DirectionRun:
         """Begin a run."""
-        return _BroydenRun(self, point, self.phi)
+        return _BroydenRun(self, point, None if self.phi == "auto" else self.phi)
 
 
 class _BroydenRun(DenseInverseRun):
-    def __init__(self, settings: _BroydenSettings, point: Point, phi: float) -> None:
+    def __init__(self, settings: BroydenSettings, point: Point, phi: float | None) -> None:
         super().__init__(settings, point)
         self._settings, self._phi = settings, phi
 
@@ -115,15 +125,37 @@ class _BroydenRun(DenseInverseRun):
         s, sy = step.s, step.sy
         hy = self.inverse.dot(step.y)
         yhy, scale = float(step.y.dot(hy)), 1.0
-        if self._settings.unsafe_update == "damp" and sy < _DAMPING * yhy < math.inf and not self.unscaled:
-            weight = (1 - _DAMPING) * yhy / (yhy - sy)
-            s, sy = weight * s + (1 - weight) * hy, _DAMPING * yhy
+        phi = 1.0 if self._phi is None else self._phi
+        if self._settings.unsafe_update == "damp" and sy < DAMPING * yhy < math.inf and not self.unscaled:
+            weight = (1 - DAMPING) * yhy / (yhy - sy)
+            s, sy = weight * s + (1 - weight) * hy, DAMPING * yhy
             step.new.note("damped_update")
         elif not has_curvature(step, yhy):
             self.inverse.multiply(flat_growth(step))
             return
         elif self.unscaled:
             scale, self.unscaled = sy / yhy, False
-        elif self._settings.self_scaling:
-            scale = max(1.0, -step.length * step.sg / sy)
-        broyden_update(self.inverse, s, hy, sy, yhy, scale, self._phi)
+        else:
+            excess = -step.length * step.sg / sy  # s.Bs / s.y, since Bs = -length * g
+            factor = max(1.0, excess)
+            if self._phi is None and _PARALLEL < excess * yhy / sy - 1 < 1 / _PARALLEL:
+                phi, factor = _al_baali(excess, yhy / sy, s.size)
+                if step.old.free is not None:
+                    phi = max(phi, 0.0)  # a bound may have bent the step; then only this much is safe
+            scale = factor if self._settings.self_scaling else 1.0
+        broyden_update(self.inverse, s, hy, sy, yhy, scale, phi)
+
+
+def _al_baali(b: float, h: float, n: int) -> tuple[float, float]:
+    """The weight of BFGS and the factor on H, from b = s.Bs / s.y and h = y.Hy / s.y.
+
+    In direct form, theta is the weight of DFP. It is as near to SR1's as keeps B safely definite, and the
+    factor offsets its effect, sigma, on the determinant.
+    """
+    a = b * h - 1
+    least_sigma = min(1.0, h * (1 - math.sqrt(a / (1 + a))))
+    theta = max((least_sigma - 1) / a, min(1 / least_sigma, (1 - b) / b))
+    sigma = max(1 + a * theta, least_sigma)
+    offset, shrinkage = sigma ** (-1 / max(1, n - 1)), min(1.0, 1 / b)
+    tau = min(shrinkage * offset, sigma) if theta <= 0 else shrinkage * min(offset, 1 / theta)
+    return (1 - theta) / sigma, 1 / tau

@@ -65,7 +65,7 @@ class ConjugateGradient:
     )
     restart_every: int | None = None
     restart_overlap: float = POWELL_OVERLAP
-    preconditioner: Any = field(default=None, repr=False, hash=False)
+    preconditioner: Any = field(default=None, hash=False)
 
     c2: ClassVar[float] = ACCURATE_C2
     first_step: ClassVar[FirstStep] = Interpolated(limit=math.inf)
@@ -91,12 +91,13 @@ class _ConjugateGradientRun:
         self._settings = settings
         self.momentum: Vector | None = None
         self.steps = 0
-        # The proposal is -P q for this q, which gives its length in the metric without inverting P.
+        # The momentum is P times this, which gives its length in the metric without inverting P.
         self.dual_momentum: Vector | None = None
         self._restarted = True
+        self._latest: tuple[Point, Vector] | None = None
 
     def propose(self, point: Point) -> Vector:
-        steepest = -self._precondition(point, point.jac)
+        steepest = -self._preconditioned(point)
         self._restarted = True
         if self.momentum is None:
             return steepest
@@ -112,7 +113,7 @@ class _ConjugateGradientRun:
         self.steps = 1 if self._restarted else self.steps + 1
         direction = step.s / step.length
         dual = -old.jac if self._restarted or self.dual_momentum is None else self.dual_momentum - old.jac
-        scaled, scaled_old = self._precondition(step.new, gradient), self._precondition(old, old.jac)
+        scaled_old, scaled = self._preconditioned(old), self._preconditioned(step.new)
         products = _Products(
             gg=gradient.dot(scaled),
             hh=old.jac.dot(scaled_old),
@@ -130,6 +131,11 @@ class _ConjugateGradientRun:
         else:
             self.momentum, self.dual_momentum = beta * direction, beta * dual
 
-    def _precondition(self, point: Point, vector: Vector) -> Vector:
+    def _preconditioned(self, point: Point) -> Vector:
+        """P g. It is needed three times at each point, and may cost as much as the objective."""
         operator = self._settings.preconditioner
-        return vector if operator is None else point.restrict(apply(operator, vector))
+        if operator is None:
+            return point.jac
+        if self._latest is None or self._latest[0] is not point:
+            self._latest = point, point.restrict(apply(operator, point.jac))
+        return self._latest[1]

@@ -1,16 +1,17 @@
 """A dense approximation of the inverse Hessian: its start, its steps and its held variables."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from .._objective.convert import is_sparse
+from .._objective.convert import Operator, is_sparse
 from .._objective.point import Point, Step
 from .._types import Indices, Matrix, Vector
 from .._validation import check_choice
 from ..first_steps import Constant, FirstStep, Interpolated
-from ._factorize import positive_definite_solver
+from ._factorize import is_finite, positive_definite_solver
 from ._secant import as_matrix, check_size, checked_operator, scaled_diagonal
 from ._symmetric import SymmetricMatrix
 
@@ -20,13 +21,15 @@ class DenseSettings:
     """The settings that every dense quasi-Newton direction has."""
 
     initial: Literal["identity", "scaled", "hessian"] = "identity"
-    hess_inv0: Any = field(default=None, repr=False, hash=False)
+    hess_inv0: Any = field(default=None, hash=False)
 
     stores_matrix: ClassVar[bool] = True
+    _definite: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_choice("initial", self.initial, ("identity", "scaled", "hessian"))
-        object.__setattr__(self, "hess_inv0", checked_operator(self.hess_inv0, "hess_inv0"))
+        checked = checked_operator(self.hess_inv0, "hess_inv0", definite=self._definite)
+        object.__setattr__(self, "hess_inv0", checked)
 
     @property
     def first_step(self) -> FirstStep:
@@ -44,15 +47,11 @@ class DenseSettings:
 
     def starting_inverse(self, point: Point) -> Matrix:
         """The inverse Hessian to start from."""
-        n = point.x.size
         if self.hess_inv0 is not None:
-            return as_matrix(self.hess_inv0)
-        if self.initial == "hessian":
-            hessian = point.hessian()
-            hessian = hessian.toarray() if is_sparse(hessian) else hessian
-            if np.isfinite(hessian).all():
-                return np.array(positive_definite_solver(hessian)[0](np.eye(n)), order="C")
-        return np.eye(n) if self.initial == "identity" else np.diag(scaled_diagonal(point))
+            return as_matrix(self.hess_inv0, "hess_inv0", definite=self._definite)
+        if self.initial == "hessian" and (inverse := _shifted_inverse(point.hessian())) is not None:
+            return inverse
+        return np.eye(point.x.size) if self.initial == "identity" else np.diag(scaled_diagonal(point))
 
 
 class DenseInverseRun:
@@ -101,6 +100,17 @@ class DenseInverseRun:
         matrix = self.inverse.full()
         matrix[held] = matrix[:, held] = 0.0
         matrix[held, held] = block.diagonal()
+
+
+def _shifted_inverse(hessian: Operator) -> Matrix | None:
+    """The inverse of the Hessian, made positive definite; None if it or the Hessian is not finite."""
+    with suppress(np.linalg.LinAlgError):
+        if is_finite(hessian):
+            solve, _ = positive_definite_solver(hessian.toarray() if is_sparse(hessian) else hessian)
+            inverse = np.array(solve(np.eye(hessian.shape[0])), order="C")
+            if is_finite(inverse) and (inverse.diagonal() > 0).all():
+                return inverse
+    return None
 
 
 def _solve(matrix: Matrix, right: Matrix) -> Matrix:

@@ -1,6 +1,7 @@
 """Factorizations of dense and sparse symmetric matrices, shifted until they are positive definite."""
 
 import math
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
@@ -71,7 +72,7 @@ def least_eigenvalue(matrix: Operator) -> float:
     diagonal = matrix.diagonal()
     enough = float((abs(matrix).sum(axis=1) - np.abs(diagonal) - diagonal).max())
     too_little = max(-float(diagonal.min()), _SMALLEST_SHIFT * enough)
-    while enough > _SHIFT_ACCURACY * too_little > 0:
+    while math.inf > enough > _SHIFT_ACCURACY * too_little > 0:
         middle = math.sqrt(enough) * math.sqrt(too_little)
         too_little, enough = (
             (too_little, middle) if definite_solver(shifted(matrix, middle)) else (middle, enough)
@@ -80,23 +81,29 @@ def least_eigenvalue(matrix: Operator) -> float:
 
 
 def positive_definite_solver(matrix: Operator, beta: float = DEFAULT_BETA) -> tuple[Solver, float]:
-    """A solver for ``matrix + shift * I`` and the shift, by Algorithm 3.3. `matrix` must be finite."""
+    """A solver for ``matrix + shift * I`` and the shift, by Algorithm 3.3.
+
+    Raises `numpy.linalg.LinAlgError` if no finite shift will do.
+    """
     return _first_definite(matrix, beta, definite_solver)
 
 
 def positive_definite_factor(matrix: Matrix) -> tuple[Matrix, float]:
     """The lower Cholesky factor of ``matrix + shift * I`` and the shift, by Algorithm 3.3."""
-    return _first_definite(matrix, DEFAULT_BETA * float(matrix.diagonal().min()), _cholesky)
+    return _first_definite(matrix, DEFAULT_BETA * float(np.abs(matrix.diagonal()).min()), _cholesky)
 
 
 def _first_definite(
     matrix: Operator, beta: float, factorize: Callable[[Operator], _Factor | None]
 ) -> tuple[_Factor, float]:
+    beta = max(beta, sys.float_info.min)  # doubling zero would never end
     least = float(matrix.diagonal().min())
     shift = 0.0 if least > 0 else beta - least
-    while (factor := factorize(shifted(matrix, shift) if shift else matrix)) is None:
+    while shift < math.inf:
+        if (factor := factorize(shifted(matrix, shift) if shift else matrix)) is not None:
+            return factor, shift
         shift = max(2 * shift, beta)
-    return factor, shift
+    raise np.linalg.LinAlgError("No finite shift makes the matrix positive definite.")
 
 
 def _cholesky(matrix: Matrix) -> Matrix | None:

@@ -1,6 +1,7 @@
 """Newton's direction from a Hessian that is modified until it is positive definite."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
@@ -36,6 +37,8 @@ _MIRROR = 2.0
 class ModifiedNewton:
     r"""Newton's direction, made to descend on any Hessian G, dense or sparse.
 
+    Where G or the step is not finite, that iteration takes a scaled steepest descent step.
+
     Parameters
     ----------
     modification : {"cholesky", "shift", "clip", "adaptive"}
@@ -44,6 +47,7 @@ class ModifiedNewton:
             succeeds (Nocedal and Wright, Algorithm 3.3).
         ``"shift"``
             Levenberg–Marquardt: :math:`\tau = -\lambda_{\min} +` `floor` if G is not positive definite.
+            For a sparse G, :math:`\lambda_{\min}` is overestimated in magnitude, by up to a half.
         ``"clip"``
             The eigenvalues are clipped to [`floor`, `ceiling`]. Needs a dense G.
         ``"adaptive"``
@@ -87,10 +91,22 @@ class _ModifiedNewtonRun:
         self.control = StepControl() if settings.modification == "adaptive" else None
 
     def propose(self, point: Point) -> Vector:
-        hessian, settings = point.hessian(), self._settings
-        if not is_finite(hessian):
-            point.note("steepest_descent")
-            return -scaled_diagonal(point) * point.jac
+        hessian = point.hessian()
+        # Entries near either end of the floating-point range overflow in the shift or in the solution.
+        with suppress(np.linalg.LinAlgError):
+            if is_finite(hessian):
+                direction = self._modified(point, hessian)
+                if -math.inf < direction.dot(point.jac) <= 0 and direction.any():
+                    return direction
+        point.note("steepest_descent")
+        return -scaled_diagonal(point) * point.jac
+
+    def update(self, step: Step) -> None:
+        if self.control:
+            self.control.update(step)
+
+    def _modified(self, point: Point, hessian: Operator) -> Vector:
+        settings = self._settings
         if settings.modification == "clip":
             return self._clipped(point, hessian)
         if settings.modification == "cholesky":
@@ -113,10 +129,6 @@ class _ModifiedNewtonRun:
             point, -scales * _shifted_solve(scaled, shift, scales * point.jac), definite=False
         )
 
-    def update(self, step: Step) -> None:
-        if self.control:
-            self.control.update(step)
-
     def _clipped(self, point: Point, hessian: Operator) -> Vector:
         if is_sparse(hessian):
             raise ValueError(
@@ -132,4 +144,4 @@ class _ModifiedNewtonRun:
 
 def _shifted_solve(matrix: Operator, shift: float, right: Vector) -> Vector:
     """Solve with ``matrix + shift * I``, shifted further if rounding leaves that indefinite."""
-    return positive_definite_solver(shifted(matrix, shift), max(abs(shift), np.finfo(float).tiny))[0](right)
+    return positive_definite_solver(shifted(matrix, shift), abs(shift))[0](right)

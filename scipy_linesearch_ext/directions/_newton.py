@@ -11,18 +11,21 @@ from scipy.sparse.linalg import splu
 from .._objective import convert
 from .._objective.convert import Operator, is_sparse
 from .._objective.point import Point, Step
-from .._types import Vector
+from .._types import EPSILON, Vector
+from .._validation import check_flag
 from ._factorize import is_finite
 from ._protocol import NoDirection
 
 _REMEDY = "Use modified_newton, which is safe on any Hessian."
+# The relative error that a few operations leave in an entry of the Hessian or of its factors.
+_ROUNDING = 4 * EPSILON
 
 
 @dataclass(frozen=True, kw_only=True)
 class Newton:
     r"""Solves :math:`Gd = -g` for a dense or sparse Hessian G.
 
-    A singular Hessian ends the run, and a saddle point is reported, not left.
+    A Hessian that is singular to working precision ends the run, and a saddle point is reported, not left.
 
     Parameters
     ----------
@@ -42,6 +45,7 @@ class Newton:
     def __post_init__(self) -> None:
         if self.solver is not None and not callable(self.solver):
             raise TypeError(f"`solver` must be a function solver(G, b) or None, not {self.solver!r}.")
+        check_flag("require_descent", self.require_descent)
 
     def start(self, point: Point) -> Self:
         """Begin a run; there is nothing to remember."""
@@ -53,7 +57,10 @@ class Newton:
         if not is_finite(hessian):
             raise NoDirection(f"The Hessian is not finite. {_REMEDY}")
         try:
-            raw = self.solver(hessian.copy(), -point.jac) if self.solver else _solve(hessian, -point.jac)
+            if self.solver is None:
+                raw = _solve(hessian, -point.jac)
+            else:
+                raw = self.solver(hessian.copy(), -point.jac)
         except np.linalg.LinAlgError:
             raw = np.full(point.x.size, np.nan)
         direction = convert.vector(raw, point.x.size, "The solution that `solver` returns")
@@ -71,9 +78,17 @@ class Newton:
 
 
 def _solve(matrix: Operator, right: Vector) -> Any:
-    if not is_sparse(matrix):
-        return np.linalg.solve(matrix, right)
-    try:
-        return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A").solve(right)
-    except RuntimeError as error:
-        raise np.linalg.LinAlgError from error
+    solution: Any
+    if is_sparse(matrix):
+        try:
+            solution = splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A").solve(right)
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError from error
+    else:
+        solution = np.linalg.solve(matrix, right)
+    # Rounding rarely leaves a pivot of exactly zero. The solution is noise if the right side is lost in
+    # the rounding of the left; unlike a condition number, this test does not depend on the units of x.
+    weights = np.abs(solution)
+    if weights.dot(np.abs(right)) < _ROUNDING * weights.dot(abs(matrix) @ weights):
+        raise np.linalg.LinAlgError
+    return solution

@@ -10,14 +10,13 @@ from scipy.sparse.linalg import LinearOperator
 from .._objective import convert
 from .._objective.convert import Operator, is_sparse
 from .._objective.point import Point, Step
-from .._objective.sizes import largest_magnitude
 from .._types import EPSILON, Matrix, Vector
+from ._given_matrix import ROUNDING_ALLOWANCE, GivenMatrix, check_entries
+from ._protocol import NoDirection
 
 # Where f shows no upward curvature the next step may be this much longer, even under a search that
 # only backtracks.
 _FLAT_GROWTH = 2.0
-# Rounding makes a computed inverse this unsymmetric, or this indefinite, at worst; more is a mistake.
-_ROUNDING_ALLOWANCE = math.sqrt(EPSILON)
 # The reciprocal of a smaller curvature would overflow.
 _LEAST_CURVATURE = sys.float_info.min / EPSILON
 # Values correct a pair only while their noise is below this share of its curvature, and only this far:
@@ -59,33 +58,13 @@ def scaled_diagonal(point: Point) -> Vector:
     return diagonal
 
 
-def checked_operator(raw: Any, name: str) -> Operator:
-    """A positive diagonal, a symmetric positive definite matrix or a LinearOperator; arrays are copied."""
+def checked_operator(raw: Any, name: str, *, definite: bool = True) -> Operator:
+    """A `GivenMatrix` of a diagonal or a symmetric matrix; or None or a LinearOperator, as it is."""
     if raw is None or isinstance(raw, LinearOperator):
         return raw
-    remedy = f"`{name}` must be symmetric and positive definite, or a vector of positive diagonal entries"
-    if is_sparse(raw):
-        matrix = convert.square_operator(raw, raw.shape[0], f"`{name}`")
-        if not (np.isfinite(matrix.data).all() and (matrix.diagonal() > 0).all()):
-            raise ValueError(f"{remedy}, but an entry is not finite or its diagonal is not positive.")
-        return matrix
-    array = np.atleast_1d(convert.real_array(raw, f"`{name}`")).astype(float)
-    if array.shape not in ((len(array),), (len(array), len(array))) or not array.size:
-        raise ValueError(f"{remedy}, but it has shape {array.shape}.")
-    diagonal = array if array.ndim == 1 else array.diagonal()
-    if not (np.isfinite(array).all() and (diagonal > 0).all()):
-        raise ValueError(f"{remedy}, but an entry is not finite or its diagonal is not positive.")
-    if array.ndim == 1:
-        return array
-    unit = array / np.sqrt(diagonal) / np.sqrt(diagonal)[:, np.newaxis]
-    if largest_magnitude(unit - unit.T) > _ROUNDING_ALLOWANCE:
-        raise ValueError(f"{remedy}, but it is not symmetric. Pass (H + H.T) / 2.")
-    unit[np.diag_indices_from(unit)] += _ROUNDING_ALLOWANCE
-    try:
-        np.linalg.cholesky(unit)
-    except np.linalg.LinAlgError:
-        raise ValueError(f"{remedy}, but it has a negative eigenvalue.") from None
-    return 0.5 * (array + array.T)
+    if isinstance(raw, GivenMatrix) and (raw.definite or not definite):
+        return raw
+    return GivenMatrix(raw.entries if isinstance(raw, GivenMatrix) else raw, name, definite=definite)
 
 
 def check_size(operator: Operator, n: int, name: str) -> None:
@@ -95,16 +74,31 @@ def check_size(operator: Operator, n: int, name: str) -> None:
 
 
 def apply(operator: Operator, vector: Vector) -> Vector:
-    """A fresh product of a checked operator and a vector."""
-    if isinstance(operator, LinearOperator):
-        return convert.vector(operator.matvec(vector.copy()), vector.size, "The operator's product")
-    return np.asarray(operator * vector if operator.ndim == 1 else operator @ vector)
+    """A fresh product of a checked operator and a vector. Ends the run if it shows a lack of definiteness."""
+    image = _product(operator, vector)
+    # Diagonals and dense matrices have been checked in full; the rest can be judged only by products.
+    if isinstance(operator, LinearOperator) or is_sparse(operator.entries):
+        curvature = vector.dot(image)
+        if not curvature > 0 and vector.any() and np.isfinite(vector).all():
+            rounding = ROUNDING_ALLOWANCE * np.abs(vector).dot(np.abs(image))
+            if not (image.any() and curvature >= -rounding):
+                raise NoDirection(
+                    "The `hess_inv0` or `preconditioner` that was given is not positive definite: v @ P @ v "
+                    f"is {curvature:.3g} for some v. Correct it, or leave it out."
+                )
+    return image
 
 
-def as_matrix(operator: Operator) -> Matrix:
+def as_matrix(operator: Operator, name: str, *, definite: bool) -> Matrix:
     """A fresh dense matrix of a checked operator."""
-    if isinstance(operator, LinearOperator):
-        return np.array([apply(operator, unit) for unit in np.eye(operator.shape[0])])
-    if is_sparse(operator):
-        return np.array(operator.toarray(), order="C")
-    return np.diag(operator) if operator.ndim == 1 else np.array(operator, order="C")
+    if isinstance(operator, GivenMatrix):
+        return operator.dense()
+    matrix = np.array([_product(operator, unit) for unit in np.eye(operator.shape[0])])
+    check_entries(matrix, name, definite=definite)
+    return matrix
+
+
+def _product(operator: Operator, vector: Vector) -> Vector:
+    if isinstance(operator, GivenMatrix):
+        return operator.dot(vector)
+    return convert.vector(operator.matvec(vector.copy()), vector.size, "The operator's product")

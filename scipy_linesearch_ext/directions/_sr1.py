@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -29,8 +30,10 @@ class SR1(DenseSettings):
     Parameters
     ----------
     initial, hess_inv0
-        As for `BFGS`.
+        As for `BFGS`, but `hess_inv0` may be indefinite, as the ``hess_inv`` of an SR1 result can be.
     """
+
+    _definite: ClassVar[bool] = False
 
     def start(self, point: Point) -> DirectionRun:
         """Begin a run."""
@@ -58,8 +61,7 @@ class _SR1Run(DenseInverseRun):
             self.inverse.update(scale, row, row / residual.dot(step.y))
             return
         step.new.note("skipped_update")
-        if not step.y.any():
-            self.inverse.multiply(flat_growth(step))
+        self.inverse.multiply(scale if step.y.any() else flat_growth(step))
 
 
 def _is_sound(one: Vector, other: Vector) -> bool:
