@@ -18,6 +18,7 @@ extensions = [
     "sphinx.ext.intersphinx",
     "matplotlib.sphinxext.plot_directive",
     "numpydoc",
+    "commands",
     "package_links",
     "svg_math",
 ]
