@@ -34,10 +34,12 @@ class Record:
         (hits,) = np.nonzero(self.values <= target)
         return int(hits[0]) + 1 if hits.size else None
 
-    def checked(self) -> "Record":
-        """This record, unless the method raised."""
+    def checked(self, *, must_succeed: bool = False) -> "Record":
+        """This record, unless the method raised. A run that gives up early must not pass for a fast one."""
         if self.error is not None:
             raise self.error
+        if must_succeed and not self.success:
+            raise RuntimeError(f"The run failed after {self.nit} iterations, at f = {self.fun:.6g}.")
         return self
 
 
