@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, SupportsIndex, overload
 
 import numpy as np
 
@@ -11,9 +11,12 @@ from ..searches import Trial
 from .course import Course
 from .stepping import Move
 
-# The order is read from this many final iterations: enough to average out a zigzag, few enough to
-# leave out the global phase.
-_TAIL = 4
+# The order compares two stretches of iterations. Each must cut the gradient by this factor, or their ratio
+# is chance, and should span two iterations, which evens out a zigzag.
+_LEAST_FALL = 3.0
+_PREFERRED_SPAN = 2
+# A printed trace keeps this many rows at each end, so that it does not bury the rest of a printed result.
+_PRINTED_ENDS = 25
 # A gradient below this share of the first one may be rounding error.
 _ROUNDING_FLOOR = 1e-14
 
@@ -26,7 +29,7 @@ class Iteration(NamedTuple):
     fun: float
     """The value reached."""
     gradient_norm: float
-    """The largest entry of the projected gradient, in magnitude."""
+    """The largest entry of the gradient, in magnitude, leaving out variables that a bound holds."""
     step: float
     """The step length; 0 at the start."""
     nfev: int
@@ -38,28 +41,50 @@ class Iteration(NamedTuple):
 
 
 class Trace(tuple[Iteration, ...]):
-    """The `Iteration` records of a run, from ``options={"trace": True}``. It prints as a table."""
+    """The `Iteration` records of a run, from ``options={"trace": True}``.
+
+    It prints as a table, without the middle of a long run. A slice is a Trace too.
+    """
 
     __slots__ = ()
 
     @property
     def order(self) -> float:
-        """The observed order of convergence: 1 is linear, 2 quadratic; NaN if too few steps show it.
+        """The observed order of convergence: 1 is linear, 2 quadratic; NaN if the run is too short to tell.
 
-        It is the slope of each logarithm of the gradient norm against the one before, over the last
-        iterations that set a new low.
+        At order p, the digits that the gradient norm gains grow p-fold with each iteration. This compares
+        the gains of the last two stretches of equal length. Expect an error of a few tenths.
         """
-        lows: list[float] = []
-        for entry in self:
-            if _ROUNDING_FLOOR * self[0].gradient_norm < entry.gradient_norm < (lows or [math.inf])[-1]:
-                lows.append(entry.gradient_norm)
-        logs = np.log(lows[-_TAIL:])
-        if logs.size < 3:
+        norms = np.array([entry.gradient_norm for entry in self])
+        lows = np.minimum.accumulate(norms)
+        lows = lows[lows > _ROUNDING_FLOOR * lows[:1]]
+        if not lows.size:
             return math.nan
-        return float((logs[-1] - logs[1]) / (logs[-2] - logs[0]))
+        logs = np.log(lows[lows.argmin() :: -1])  # backwards from the last gain
+        spans = np.arange(1, (logs.size + 1) // 2)
+        late, early = logs[spans] - logs[0], logs[2 * spans] - logs[spans]
+        telling = np.minimum(late, early) >= math.log(_LEAST_FALL)
+        if not telling.any():
+            return math.nan
+        preferred = telling & (spans >= _PREFERRED_SPAN)
+        index = np.argmax(preferred if preferred.any() else telling)
+        return float((late[index] / early[index]) ** (1 / spans[index]))
+
+    @overload
+    def __getitem__(self, index: SupportsIndex, /) -> Iteration: ...
+    @overload
+    def __getitem__(self, index: slice, /) -> "Trace": ...
+    def __getitem__(self, index: SupportsIndex | slice, /) -> "Iteration | Trace":
+        if isinstance(index, slice):
+            return Trace(super().__getitem__(index))
+        return super().__getitem__(index)
 
     def __str__(self) -> str:
-        return "\n".join([HEADER, *map(format_row, self)])
+        hidden = len(self) - 2 * _PRINTED_ENDS
+        if hidden <= 1:
+            return "\n".join([HEADER, *map(format_row, self)])
+        gap = f"{'...':>5} {hidden} more rows; print a slice to see them"
+        return "\n".join([str(self[:_PRINTED_ENDS]), gap, *map(format_row, self[-_PRINTED_ENDS:])])
 
     def __repr__(self) -> str:
         return f"<Trace of {len(self)} entries>"

@@ -59,7 +59,7 @@ def scalar_array(raw: Any) -> NDArray[Any]:
     """The value that `fun` returned, as an array of one element."""
     if raw is None:
         raise TypeError("`fun` returned None. It must return the value of the objective.")
-    if isinstance(raw, tuple) and len(raw) == 2:
+    if isinstance(raw, tuple | list) and len(raw) == 2 and (isinstance(raw, tuple) or np.ndim(raw[1])):
         raise ValueError("`fun` must return a scalar, not a pair. For (value, gradient), pass jac=True.")
     array = real_array(raw, "The value that `fun` returns")
     if array.size != 1:

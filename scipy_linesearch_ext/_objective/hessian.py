@@ -18,6 +18,9 @@ from .sizes import largest_magnitude
 
 SCHEMES = ("2-point", "3-point", "cs")
 
+# Rounding, even in float32, and differencing leave less asymmetry than this share of the largest entry.
+_ASYMMETRY = 1e-3
+
 
 def is_strategy(hess: object) -> bool:
     """Whether `hess` is one of SciPy's quasi-Newton objects."""
@@ -89,6 +92,18 @@ class Hessian:
         else:
             return self._differenced_product(sample, vector)
         return convert.vector(raw, calls.n, "The Hessian product from `hessp` or `hess`")
+
+    def flaw(self) -> str:
+        """A sentence on what is evidently wrong with the latest matrix from `hess`, or nothing."""
+        matrix = self._cached
+        if self._hess is None or matrix is None or isinstance(matrix, LinearOperator):
+            return ""
+        largest = abs(matrix).max()
+        if not np.isfinite(largest):
+            return " The latest Hessian from `hess` is not finite: check it with check_derivatives."
+        if abs(matrix - matrix.T).max() > _ASYMMETRY * largest:
+            return " The latest Hessian from `hess` is not symmetric: it must fill both triangles."
+        return ""
 
     def _at(self, sample: Sample) -> Operator | None:
         if sample.x is not self._x:

@@ -23,7 +23,8 @@ def read_bounds(bounds: Any, n: int, dtype: np.dtype[Any]) -> Box | None:
     except (TypeError, ValueError) as error:
         raise ValueError(f"{_FORMS}, with None or inf for no bound; got {bounds!r:.80}. {_SIDES}") from error
     if lower.shape not in ((1,), (n,)) or upper.shape not in ((1,), (n,)):
-        raise ValueError(f"{_FORMS}: x0 has {n} variables, but the bounds have shape {lower.shape}.")
+        found = f"there are bounds for {lower.size}" if lower.ndim == 1 else f"they have shape {lower.shape}"
+        raise ValueError(f"{_FORMS}: x0 has {n} variables, but {found}.")
     lower, upper = np.full(n, lower), np.full(n, upper)
     wrong = ~(lower <= upper) | (lower == np.inf) | (upper == -np.inf)
     if wrong.any():

@@ -1,5 +1,6 @@
 """The options `trace`, `return_all` and `disp`: what is kept or printed of each iteration."""
 
+import math
 from typing import Any
 
 from scipy.optimize import OptimizeResult, OptimizeWarning
@@ -35,7 +36,9 @@ class Recorder:
         if self._options.return_all:
             result["allvecs"] = list(self._iterates) or [result.x.copy()]
         if self._options.trace:
-            result["trace"] = trace.Trace(self._entries)
+            # A run that could not begin has its start all the same, with no gradient to show.
+            start = trace.Iteration(result.nit, result.fun, math.nan, 0.0, result.nfev, (), ())
+            result["trace"] = trace.Trace(self._entries or [start])
 
     def conclude(self, result: OptimizeResult) -> None:
         """End the log with a summary. As in SciPy, a failure is also a warning."""

@@ -38,8 +38,10 @@ def final_result(
         status = _CALLBACK_STATUS if ending.reason == "callback" else _LIMIT_STATUS
     else:
         status = conventions.nonfinite_status if ending.reason == "nonfinite_start" else _FAILURE_STATUS
+    message = _interruption(solver, sample, ending, limits) if ending.resumable else ending.message
     result = {
-        "message": _interruption(solver, sample, ending, limits) if ending.resumable else ending.message,
+        # Newton methods outlive a broken Hessian by crawling, so a limit is often the only sign of one.
+        "message": message + (course.hessian.flaw() if status in (_LIMIT_STATUS, _FAILURE_STATUS) else ""),
         "success": ending.success,
         "status": status,
         "reason": ending.reason,

@@ -43,7 +43,10 @@ class Run(Iterator[OptimizeResult]):
         with np.errstate(all="ignore"):
             if solver.run is not None:
                 twin.run = copy.deepcopy(solver.run)
-            return self._session.result(twin)
+            result = self._session.result(twin)
+        if "state" in result and solver.course.hessian.strategy is not None:
+            result["state"] = copy.deepcopy(result["state"])  # the strategy goes on changing its matrix
+        return result
 
     def close(self) -> None:
         """End the processes of ``workers=``, if you leave the run before it ends."""

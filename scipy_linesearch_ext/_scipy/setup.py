@@ -68,8 +68,9 @@ def warn_of_unused(name: str, arguments: Arguments, options: Options, solver: So
     uses_hessian, second = solver.declared.hessian_use is not None, solver.course.hessian
     unused = list(options.unused)
     if arguments.jac is not None:
+        takes_eps = uses_hessian and second.is_differenced and arguments.hess != "cs"
         for option in DIFFERENCE_OPTIONS:
-            if option in options.given and not (option == "eps" and uses_hessian and second.is_differenced):
+            if option in options.given and not (option == "eps" and takes_eps):
                 unused.append(f"`{option}` has no effect: it is for differences, and `jac` is given.")
     if unused:
         warn(" ".join(unused), OptimizeWarning)

@@ -5,7 +5,7 @@ import warnings
 from types import FrameType
 
 # Frames of these packages stand between the user's call and a warning, in any number.
-_LIBRARIES = (__name__.partition(".")[0] + ".", "scipy.optimize.")
+_LIBRARIES = (__name__.partition(".")[0] + ".", "scipy.")
 
 
 def user_level() -> int:
