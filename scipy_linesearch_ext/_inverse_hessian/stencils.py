@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._objective.box import Box
-from ._objective.calls import Calls
-from ._types import Indices, Matrix, Vector
+from .._objective.box import Box
+from .._objective.calls import Calls
+from .._types import Indices, Matrix, Vector
 
 # Shares of the step at which f is sampled, where there is room on both sides and where there is not.
 _CENTRED = np.array([-1.0, -0.5, 0.5, 1.0])

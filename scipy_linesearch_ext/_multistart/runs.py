@@ -1,102 +1,23 @@
-"""`multistart`: run a method from many starts and report the distinct minima."""
+"""`multistart`: the arguments in, the record out."""
 
 import os
-import pickle
-import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from ._basins import Landscape, group_by_minimum
-from ._delegation import check_method, copy_options
-from ._method import Method
-from ._objective import convert
-from ._objective.workers import Workers
-from ._ready_made import bfgs_wolfe
-from ._scipy.bounds import read_bounds
-from ._types import Matrix, Vector
-
-# Minima or failures to list, so that a report fits on a screen.
-_MOST_LISTED = 10
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Minimum:
-    """One of the minima that `multistart` found.
-
-    Attributes
-    ----------
-    x : ndarray, shape (n,)
-        The lowest point that a run reached in it.
-    fun : float
-        The value there.
-    indices : tuple of int
-        The rows of ``starts`` that led to it, the lowest run first.
-    starts : ndarray, shape (len(indices), n)
-        Those rows.
-    results : tuple of scipy.optimize.OptimizeResult
-        The runs from them, in the same order.
-    """
-
-    x: Vector
-    fun: float
-    indices: tuple[int, ...]
-    starts: Matrix = field(repr=False)
-    results: tuple[OptimizeResult, ...] = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class FailedStart:
-    """A run of `multistart` that raised an exception or ended without success.
-
-    Attributes
-    ----------
-    index : int
-        The row of ``starts``.
-    start : ndarray, shape (n,)
-        That row.
-    message : str
-        What went wrong.
-    result : scipy.optimize.OptimizeResult or None
-        The run's result, unless it raised.
-    error : Exception or None
-        What it raised. One that cannot be sent between processes comes as a `RuntimeError`.
-    """
-
-    index: int
-    start: Vector
-    message: str
-    result: OptimizeResult | None = field(repr=False)
-    error: Exception | None = field(repr=False)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class MultistartResult:
-    """What `multistart` found. Print it for a summary.
-
-    Attributes
-    ----------
-    minima : tuple of Minimum
-        The distinct minima, lowest first. Empty if no run succeeded.
-    failures : tuple of FailedStart
-        The other runs, in the order of their starts.
-    """
-
-    minima: tuple[Minimum, ...]
-    failures: tuple[FailedStart, ...]
-
-    def __str__(self) -> str:
-        minima = [
-            f"f = {minimum.fun:.10g} at {np.array2string(minimum.x, precision=6, threshold=_MOST_LISTED)}, "
-            f"from {len(minimum.indices)} of the starts"
-            for minimum in self.minima
-        ]
-        failures = [f"start {failure.index}: {failure.message}" for failure in self.failures]
-        return "\n".join([*_listing("Minima", minima), *_listing("Failed starts", failures)])
+from .._delegation import check_method, copy_options
+from .._method import Method
+from .._objective import convert
+from .._objective.workers import Workers
+from .._ready_made import bfgs_wolfe
+from .._scipy.bounds import read_bounds
+from .._types import Matrix, Vector
+from .attempt import Attempt, describe
+from .basins import Landscape, group_by_minimum
+from .record import FailedStart, Minimum, MultistartResult
 
 
 def multistart(
@@ -173,7 +94,7 @@ def multistart(
     args = args if isinstance(args, tuple) else (args,)
     landscape = Landscape(method, fun, args, jac, hess, hessp, box, dtype)
     with Workers(workers) as pool:
-        outcomes = list(pool.each(_Attempt(landscape, options, os.getpid()), list(points)))
+        outcomes = list(pool.each(Attempt(landscape, options, os.getpid()), list(points)))
         if len(outcomes) != len(points):
             raise ValueError(
                 f"`workers` returned {len(outcomes)} results for {len(points)} starts: it must be a map."
@@ -205,35 +126,6 @@ def _read_starts(starts: ArrayLike) -> tuple[Matrix, np.dtype[Any]]:
     return np.array([row for row, _ in rows]), rows[0][1]
 
 
-@dataclass(frozen=True)
-class _Attempt:
-    """One run, which returns its exception so that the map goes on."""
-
-    landscape: Landscape
-    options: dict[str, Any]
-    home_process: int
-
-    def __call__(self, start: Vector) -> OptimizeResult | Exception:
-        try:
-            return self.landscape.descend(start, self.landscape.box, options=self.options)
-        except Exception as error:
-            return error if os.getpid() == self.home_process else _portable(error)
-
-
-def _portable(error: Exception) -> Exception:
-    """A copy of `error` that survives pickling, with the traceback that pickling drops."""
-    try:
-        copy: Exception = pickle.loads(pickle.dumps(error))
-    except Exception:  # an exception that fails to unpickle would break the whole pool
-        copy = RuntimeError(_describe(error))
-    copy.add_note("In a worker process:\n" + "".join(traceback.format_exception(error)))
-    return copy
-
-
-def _describe(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"
-
-
 def _is_success(outcome: OptimizeResult | Exception) -> bool:
     return not isinstance(outcome, Exception) and bool(outcome.success)
 
@@ -251,11 +143,5 @@ def _minimum(indices: list[int], points: Matrix, outcomes: list[Any]) -> Minimum
 
 def _failure(index: int, start: Vector, outcome: OptimizeResult | Exception) -> FailedStart:
     if isinstance(outcome, Exception):
-        return FailedStart(index=index, start=start, message=_describe(outcome), result=None, error=outcome)
+        return FailedStart(index=index, start=start, message=describe(outcome), result=None, error=outcome)
     return FailedStart(index=index, start=start, message=outcome.message, result=outcome, error=None)
-
-
-def _listing(heading: str, entries: list[str]) -> list[str]:
-    lines = [f"{heading}: {len(entries)}", *(f"  {entry}" for entry in entries[:_MOST_LISTED])]
-    unlisted = len(entries) - _MOST_LISTED
-    return [*lines, f"  and {unlisted} more"] if unlisted > 0 else lines

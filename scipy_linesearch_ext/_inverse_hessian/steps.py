@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._hessian_stencils import AlongAxis, Stencils
-from ._types import Indices, Matrix, Vector
+from .._types import Indices, Matrix, Vector
+from .stencils import AlongAxis, Stencils
 
 # Between rungs. Not a power of 2 or 10, so that their rounding errors are unrelated.
 _RATIO = 3.1
