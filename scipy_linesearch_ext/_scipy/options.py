@@ -115,7 +115,7 @@ class Options:
         """The limits on iterations, calls of f and seconds."""
         iterations = self._conventions.maxiter or max(_LEAST_ITERATIONS, _ITERATIONS_PER_VARIABLE * self._n)
         return Limits(
-            self._number("maxiter", iterations, at_least=0),
+            self._number("maxiter", iterations),  # as in SciPy, a negative one allows no iteration
             self._number("maxfun", self._conventions.maxfun, at_least=1),
             self._number("maxtime", math.inf, at_least=0),
         )

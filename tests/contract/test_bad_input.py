@@ -40,7 +40,7 @@ ARGUMENTS = [
 ]
 OPTIONS = [
     *[({name: -1}, ValueError, f"`{name}` must be at least 0") for name in ("tol", "gtol", "ftol", "xtol")],
-    *[({name: -1}, ValueError, f"`{name}` must be at least 0") for name in ("xrtol", "maxiter", "maxtime")],
+    *[({name: -1}, ValueError, f"`{name}` must be at least 0") for name in ("xrtol", "maxtime")],
     *[({name: 0}, ValueError, f"`{name}` must be at least 1") for name in ("maxfun", "maxls", "workers")],
     *[
         ({name: "no"}, TypeError, f"`{name}` must be True or False")

@@ -25,6 +25,11 @@ def test_maxiter(method, maxiter):
     assert f"maxiter = {int(maxiter)}" in result.message
 
 
+def test_a_negative_maxiter_allows_no_iteration():
+    result = solve(ext.newton_cg, maxiter=-1)
+    assert (result.nit, result.status) == (0, 1)
+
+
 @each_method
 def test_converging_on_the_last_iteration_is_success(method):
     needed = solve(method).nit
