@@ -6,6 +6,8 @@ import sys
 from importlib.metadata import version as installed_version
 from pathlib import Path
 
+from scipy_linesearch_ext import bfgs_wolfe
+
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 project = "scipy_linesearch_ext"
@@ -13,7 +15,6 @@ release = installed_version(project)
 
 extensions = [
     "sphinx.ext.autodoc",
-    "sphinx.ext.autosummary",
     "sphinx.ext.doctest",
     "sphinx.ext.intersphinx",
     "matplotlib.sphinxext.plot_directive",
@@ -23,6 +24,7 @@ extensions = [
     "svg_math",
 ]
 exclude_patterns = ["_build"]
+smartquotes = False  # it would curl the quotes of string values in docstrings
 default_role = "py:obj"
 rst_prolog = f".. py:currentmodule:: {project}"
 
@@ -58,3 +60,12 @@ if os.environ.get("INTERSPHINX") == "1":
         "scipy": ("https://docs.scipy.org/doc/scipy", None),
         "matplotlib": ("https://matplotlib.org/stable", None),
     }
+
+
+def _shorten_signature(app, what, name, obj, options, signature, returns):
+    """Show a default method by its name, not by all its settings."""
+    return signature and signature.replace(repr(bfgs_wolfe), str(bfgs_wolfe)), returns
+
+
+def setup(app):
+    app.connect("autodoc-process-signature", _shorten_signature)

@@ -22,7 +22,7 @@ class SymbolicFunctions(NamedTuple):
 def from_sympy(expression: Any, variables: Iterable[Any] | None = None) -> SymbolicFunctions:
     """Turn a SymPy expression into an objective with its exact gradient and Hessian.
 
-    This needs SymPy: ``pip install "scipy_linesearch_ext[sympy]"``.
+    This needs SymPy, which the extra ``sympy`` installs.
 
     Parameters
     ----------

@@ -16,7 +16,8 @@ ziamath.config.precision = 2
 
 def _svg(latex, *, inline):
     latex = " ".join(latex.split())
-    formula = ziamath.Latex(latex, size=_FONT_SIZE, inline=inline, color="currentColor")
+    source = latex.replace("= -", "= {-}")  # ziamath would space this minus as a subtraction
+    formula = ziamath.Latex(source, size=_FONT_SIZE, inline=inline, color="currentColor")
     svg = formula.svgxml()
     _, top, width, height = (float(number) / _PIXELS_PER_EM for number in svg.get("viewBox").split())
     style = f"width: {width:.3f}em; height: {height:.3f}em; vertical-align: {-top - height:.3f}em"

@@ -37,7 +37,7 @@ class Armijo:
     L. Armijo, "Minimization of functions having Lipschitz continuous first partial derivatives",
     *Pacific Journal of Mathematics* 16(1), 1966.
 
-    J. Nocedal and S. J. Wright, *Numerical Optimization*, 2nd ed., 2006, Algorithm 3.1 and section 3.5.
+    Nocedal and Wright, *Numerical Optimization*, 2nd ed., 2006, Algorithm 3.1 and section 3.5.
 
     Examples
     --------

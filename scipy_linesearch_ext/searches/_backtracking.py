@@ -52,7 +52,7 @@ class Backtracking:
 
     References
     ----------
-    J. Nocedal and S. J. Wright, *Numerical Optimization*, 2nd ed., 2006, section 3.1.
+    Nocedal and Wright, *Numerical Optimization*, 2nd ed., 2006, section 3.1.
 
     Examples
     --------

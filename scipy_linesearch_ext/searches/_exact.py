@@ -29,7 +29,7 @@ _COARSEST_RESOLUTION = 1e-3
 class Exact:
     r"""Find a local minimizer along the line, from values only.
 
-    .. math:: \alpha \approx \operatorname*{arg\,min}_{\alpha > 0} \phi(\alpha)
+    .. math:: \phi(\alpha) \approx \min_{t > 0} \phi(t)
 
     It brackets a minimizer and then narrows the bracket. Comparing values can locate a minimizer to only
     half the digits, so a line that agrees with a parabola goes straight to the vertex, under either
@@ -46,7 +46,7 @@ class Exact:
 
     References
     ----------
-    R. P. Brent, *Algorithms for Minimization without Derivatives*, Prentice-Hall, 1973, chapter 5.
+    Brent, *Algorithms for Minimization without Derivatives*, Prentice-Hall, 1973, chapter 5.
 
     J. Kiefer, "Sequential minimax search for a maximum", *Proceedings of the American Mathematical
     Society* 4(3), 1953.

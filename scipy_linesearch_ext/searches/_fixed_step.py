@@ -33,7 +33,7 @@ class FixedStep:
 
     References
     ----------
-    Y. Nesterov, *Introductory Lectures on Convex Optimization*, Kluwer, 2004, section 1.2.3.
+    Nesterov, *Introductory Lectures on Convex Optimization*, Kluwer, 2004, section 1.2.3.
 
     Examples
     --------

@@ -30,7 +30,7 @@ class Goldstein:
 
     References
     ----------
-    A. A. Goldstein, "On steepest descent", *SIAM Journal on Control* 3(1), 1965.
+    Goldstein, "On steepest descent", *SIAM Journal on Control* 3(1), 1965.
 
     Examples
     --------

@@ -33,9 +33,9 @@ class Wolfe:
 
     References
     ----------
-    P. Wolfe, "Convergence conditions for ascent methods", *SIAM Review* 11(2), 1969.
+    Wolfe, "Convergence conditions for ascent methods", *SIAM Review* 11(2), 1969.
 
-    R. Fletcher, *Practical Methods of Optimization*, vol. 1, Wiley, 1980, section 2.6.
+    Fletcher, *Practical Methods of Optimization*, vol. 1, Wiley, 1980, section 2.6.
 
     Examples
     --------
