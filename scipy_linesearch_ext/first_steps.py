@@ -71,7 +71,8 @@ class Interpolated:
     Parameters
     ----------
     limit : float
-        The largest step to try first. Use ``inf`` for directions that have no natural length.
+        The largest estimate. Use ``inf`` for directions that have no natural length. The first search has
+        no estimate, and tries the step that moves the variables by about their own size.
     """
 
     limit: float = 1.0

@@ -149,8 +149,8 @@ class _BroydenRun(DenseInverseRun):
 def _al_baali(b: float, h: float, n: int) -> tuple[float, float]:
     """The weight of BFGS and the factor on H, from b = s.Bs / s.y and h = y.Hy / s.y.
 
-    In direct form, theta is the weight of DFP. It is as near to SR1's as keeps B safely definite, and the
-    factor offsets its effect, sigma, on the determinant.
+    In direct form, theta is the weight of DFP. It is (1 - b) / b, as far as that keeps B safely definite,
+    and the factor offsets its effect, sigma, on the determinant.
     """
     a = b * h - 1
     least_sigma = min(1.0, h * (1 - math.sqrt(a / (1 + a))))

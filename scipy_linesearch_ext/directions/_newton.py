@@ -1,5 +1,6 @@
 """Newton's direction, unmodified."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
@@ -19,6 +20,8 @@ from ._protocol import NoDirection
 _REMEDY = "Use modified_newton, which is safe on any Hessian."
 # The relative error that a few operations leave in an entry of the Hessian or of its factors.
 _ROUNDING = 4 * EPSILON
+# An indefinite Hessian has directions of zero curvature too, but keeps more than this share of their image.
+_CANCELLED = math.sqrt(EPSILON)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,9 +89,17 @@ def _solve(matrix: Operator, right: Vector) -> Any:
             raise np.linalg.LinAlgError from error
     else:
         solution = np.linalg.solve(matrix, right)
-    # Rounding rarely leaves a pivot of exactly zero. The solution is noise if the right side is lost in
-    # the rounding of the left; unlike a condition number, this test does not depend on the units of x.
-    weights = np.abs(solution)
-    if weights.dot(np.abs(right)) < _ROUNDING * weights.dot(abs(matrix) @ weights):
+    if _is_null_vector(matrix, solution, right):
         raise np.linalg.LinAlgError
     return solution
+
+
+def _is_null_vector(matrix: Operator, vector: Vector, image: Vector) -> bool:
+    """Whether `matrix` all but annihilates `vector`, and its curvature along it is lost in rounding.
+
+    Rounding rarely leaves a singular matrix a pivot of exactly zero. Unlike a condition number, this test
+    does not depend on the units of x.
+    """
+    sizes = np.abs(vector)
+    terms = sizes.dot(abs(matrix) @ sizes)
+    return bool(abs(vector.dot(image)) < _ROUNDING * terms and sizes.dot(np.abs(image)) < _CANCELLED * terms)

@@ -62,6 +62,8 @@ def checked_operator(raw: Any, name: str, *, definite: bool = True) -> Operator:
     """A `GivenMatrix` of a diagonal or a symmetric matrix; or None or a LinearOperator, as it is."""
     if raw is None or isinstance(raw, LinearOperator):
         return raw
+    if callable(raw):
+        raise TypeError(f"`{name}` cannot be a bare function: wrap it in scipy.sparse.linalg.LinearOperator.")
     if isinstance(raw, GivenMatrix) and (raw.definite or not definite):
         return raw
     return GivenMatrix(raw.entries if isinstance(raw, GivenMatrix) else raw, name, definite=definite)
