@@ -11,5 +11,6 @@ newton = Method(directions.Newton(), searches.FixedStep(), name="newton")
 damped_newton = Method(directions.Newton(require_descent=True), name="damped_newton")
 modified_newton = Method(directions.ModifiedNewton(modification="adaptive"), name="modified_newton")
 sr1_wolfe = Method(directions.SR1(initial="scaled"), name="sr1_wolfe")
-dfp_wolfe = Method(directions.DFP(), name="dfp_wolfe")
+# Plain DFP takes thousands of steps to mend an H that is too small; scaling does that for it.
+dfp_wolfe = Method(directions.DFP(initial="scaled", self_scaling=True), name="dfp_wolfe")
 steepest_descent = Method(directions.SteepestDescent(), name="steepest_descent")
