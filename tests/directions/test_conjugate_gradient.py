@@ -9,9 +9,11 @@ import pytest
 from directions.catalogue import (
     BETAS,
     CONJUGATE,
+    UNIT_STEPS,
     assert_close,
     convex,
     definite_matrix,
+    double_well,
     each,
     quadratic,
     rosenbrock,
@@ -111,3 +113,12 @@ def test_the_preconditioner_is_applied_once_an_iteration():
     result = solve(d.ConjugateGradient(preconditioner=operator), rosenbrock())
     assert_allclose(result.x, 1, atol=1e-4)
     assert len(calls) == result.nit + 1
+
+
+@each(CONJUGATE)
+def test_a_step_without_curvature_leaves_no_momentum(direction):
+    first, second = watch(direction, double_well([0.1, 0.05]), UNIT_STEPS, maxiter=2)
+    assert first.step.sy < 0
+    factors = second.direction / -second.step.old.jac
+    assert factors[0] == pytest.approx(factors[1])
+    assert factors[0] > 0

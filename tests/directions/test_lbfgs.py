@@ -1,9 +1,12 @@
 """L-BFGS against dense BFGS updates by the same pairs."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from directions.catalogue import (
     UNIT_STEPS,
+    Problem,
     assert_close,
     bfgs_update,
     convex,
@@ -18,7 +21,7 @@ from directions.catalogue import (
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy.optimize import LbfgsInvHessProduct
+from scipy.optimize import Bounds, LbfgsInvHessProduct
 
 from scipy_linesearch_ext import directions as d
 from scipy_linesearch_ext import searches
@@ -75,3 +78,45 @@ def test_the_adaptive_diagonal_pays_on_a_badly_scaled_problem():
     plain, adaptive = (solve(d.LBFGS(maxcor=5, adaptive=flag), problem, gtol=1e-5) for flag in (False, True))
     assert_allclose(adaptive.x, problem.solution, atol=1e-5)
     assert adaptive.nit < plain.nit / 2
+
+
+def two_loop(gradient, pairs, diagonal):
+    vector, weights = -gradient, []
+    for s, y in reversed(pairs):
+        weights.append(s @ vector / (s @ y))
+        vector = vector - weights[-1] * y
+    vector = diagonal * vector
+    for s, y in pairs:
+        vector = vector + (weights.pop() - y @ vector / (s @ y)) * s
+    return vector
+
+
+def chain(n):
+    """A convex quadratic that couples neighbours, in O(n)."""
+    rng = np.random.default_rng(0)
+    weights, centre = rng.uniform(1, 10, n), rng.normal(size=n)
+    return Problem(
+        lambda x: (weights @ (x - centre) ** 2 + np.sum((x - np.roll(x, 1)) ** 2)) / 2,
+        lambda x: weights * (x - centre) + 2 * x - np.roll(x, 1) - np.roll(x, -1),
+        None,
+        np.zeros(n),
+    )
+
+
+@pytest.mark.parametrize("n", [300, 40_000], ids=["small", "beyond_the_cache"])
+@pytest.mark.parametrize("limit", [np.inf, 0.7], ids=["free", "bounded"])
+def test_held_variables_are_cut_out_of_the_pairs(n, limit):
+    bounds = None if limit == np.inf else Bounds(-limit, limit)
+    records = watch(d.LBFGS(maxcor=3), chain(n), bounds=bounds, maxiter=9)
+    pairs = []
+    for (_, step, *_), (proposal, following, *_) in pairwise(records):
+        restrict = following.old.restrict
+        pairs = [(restrict(s), restrict(y)) for s, y in [*pairs, (step.s, step.y)][-3:]]
+        assert_close(restrict(proposal), two_loop(following.old.jac, pairs, step.sy / step.yy))
+    assert bounds is None or 0.1 < following.old.free.mean() < 0.9
+
+
+def test_many_variables_of_one_scale_get_the_textbook_start():
+    problem = chain(6000)
+    plain, adaptive = (solve(d.LBFGS(adaptive=flag), problem, maxiter=6) for flag in (False, True))
+    assert_close(adaptive.x, plain.x, 1e-7)  # on a quadratic the values correct nothing

@@ -93,6 +93,11 @@ def test_the_adaptive_shift_mirrors_the_least_eigenvalue():
     assert_close(proposal / np.linalg.norm(proposal), expected / np.linalg.norm(expected))
 
 
+def test_an_adaptive_step_on_negative_curvature_is_at_most_twice_the_last():
+    first, second = watch(MODIFIED["adaptive"], double_well([0.3]), searches.FixedStep(step=0.01), maxiter=2)
+    assert second.direction / first.step.s == pytest.approx(2, rel=0.02)
+
+
 def test_the_adaptive_direction_stretches_its_steps_on_a_quartic():
     problem = Problem(lambda x: x[0] ** 4, lambda x: 4 * x**3, lambda x: 12 * x**2, np.ones(1))
     plain, adaptive = (solve(MODIFIED[name], problem, gtol=1e-12) for name in ("cholesky", "adaptive"))
