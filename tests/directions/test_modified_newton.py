@@ -137,6 +137,6 @@ def test_it_leaves_a_saddle_with_a_sparse_hessian(direction):
 
 
 def test_it_can_report_the_saddle_instead():
-    result = solve(d.ModifiedNewton(leaves_saddles=False), double_well([0, 2]))
+    result = solve(d.ModifiedNewton(leaves_saddles=False), double_well([0, 2]), return_all=True)
     assert (result.success, result.reason) == (False, "saddle_point")
-    assert_allclose(result.x, [0, 1], atol=1e-6)
+    assert_allclose(result.allvecs[-1], [0, 1], atol=1e-6)
