@@ -3,7 +3,7 @@
 from .workloads.allocation import ITERATIONS, peak_in_arrays
 from .workloads.cases import TIMED, WEIGHED, Case
 from .workloads.solvers import COUNTERPARTS, solve
-from .workloads.timing import fastest, time_iterations
+from .workloads.timing import fastest, clock_iterations
 
 # asv runs every commit, so the cases that take minutes are left to `figures`.
 _LARGEST = 10**5
@@ -15,6 +15,7 @@ class _Cases:
     """Each of `cases` by our method and by SciPy's counterpart."""
 
     cases: tuple[Case, ...]
+    params: tuple[list[str], list[str]]
     param_names = ("case", "solver")
 
     def __init_subclass__(cls) -> None:
@@ -31,7 +32,7 @@ class Time(_Cases):
     unit = "seconds"
 
     def track_own_time_per_iteration(self, label: str, solver: str) -> float:
-        return fastest([time_iterations(self.method, self.task) for _ in range(_REPEATS)]).own
+        return fastest([clock_iterations(self.method, self.task) for _ in range(_REPEATS)]).own
 
 
 class ProcessMemory(_Cases):

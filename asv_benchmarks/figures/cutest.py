@@ -62,7 +62,7 @@ def _pairings(options: Namespace) -> dict[str, str]:
     ours = [method for method in options.methods if wanted in (None, natural_input(method))]
     if options.bounded:
         return dict.fromkeys([*ours, _BOUNDED_REFERENCE] if ours else [], _BOUNDED_REFERENCE)
-    pairings = {}
+    pairings: dict[str, str] = {}
     for method in ours:
         group = [method, COUNTERPARTS[method]]
         if method in _PEER_OF and options.given != "values" and peers.installed(_PEER_OF[method]):

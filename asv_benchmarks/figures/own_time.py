@@ -8,7 +8,7 @@ from ..benchmarks.workloads import peers
 from ..benchmarks.workloads.cases import TIMED
 from ..benchmarks.workloads.solvers import side_by_side
 from ..benchmarks.workloads.task import Task
-from ..benchmarks.workloads.timing import Timing, fastest, time_iterations
+from ..benchmarks.workloads.timing import Timing, fastest, clock_iterations
 from . import selection
 from .rst import Row, duration, factor
 
@@ -42,5 +42,5 @@ def _interleaved(methods: list[str], task: Task, repeats: int) -> list[Timing]:
     rounds: list[list[Timing]] = []
     started = perf_counter()
     while len(rounds) < repeats or perf_counter() - started < _LEAST_SECONDS:
-        rounds.append([time_iterations(method, task) for method in methods])
+        rounds.append([clock_iterations(method, task) for method in methods])
     return [fastest(list(timings)) for timings in zip(*rounds, strict=True)]

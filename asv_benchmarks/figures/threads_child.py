@@ -5,7 +5,7 @@ import sys
 from time import perf_counter
 
 from ..benchmarks.workloads.fits import network
-from ..benchmarks.workloads.timing import fastest, time_iterations
+from ..benchmarks.workloads.timing import fastest, clock_iterations
 
 # A short run is repeated for this long, so that the start of the thread pools is not what is measured.
 _LEAST_SECONDS = 0.5
@@ -16,7 +16,7 @@ def main() -> None:
     task = case.task() if case else network()
     timings, started = [], perf_counter()
     while perf_counter() - started < _LEAST_SECONDS:
-        timings.append(time_iterations(method, task))
+        timings.append(clock_iterations(method, task))
     pickle.dump(fastest(timings), sys.stdout.buffer)
 
 

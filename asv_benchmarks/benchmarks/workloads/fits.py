@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit, log_softmax
-from sklearn import datasets
 
 from .task import Array, Task
 
@@ -18,7 +18,7 @@ _BRIGHTEST = 16.0
 
 def logistic(*, standardize: bool) -> Task:
     """Logistic regression on the breast cancer data, whose raw features span five orders of magnitude."""
-    features, labels = datasets.load_breast_cancer(return_X_y=True)
+    features, labels = _load("breast_cancer")
     if standardize:
         features = (features - features.mean(axis=0)) / features.std(axis=0)
     design = _with_ones(features)
@@ -62,12 +62,20 @@ def network() -> Task:
     return Task(objective, np.random.default_rng(0).standard_normal(size) / np.sqrt(inputs))
 
 
+def _load(name: str) -> tuple[Array, NDArray[np.int_]]:
+    # Imported late: it is slow, and would add to the peak memory of every other benchmark.
+    from sklearn import datasets
+
+    features, labels = getattr(datasets, f"load_{name}")(return_X_y=True)
+    return features, labels
+
+
 def _with_ones(features: Array) -> Array:
     return np.column_stack([features, np.ones(len(features))])
 
 
 def _digits() -> tuple[Array, Array]:
-    pixels, labels = datasets.load_digits(return_X_y=True)
+    pixels, labels = _load("digits")
     return _with_ones(pixels / _BRIGHTEST), np.eye(labels.max() + 1)[labels]
 
 

@@ -54,7 +54,9 @@ def score(method: str, task: Task, given: Given | None = None, **options: Any) -
     run = record(method, task, given, budget=share * _BUDGET, **options)
     start_value = task.objective(task.x0)[0]
     minimum = _minimum_at(run.fun, task.minima, start_value)
-    to_target = None if minimum is None else run.points_to(minimum + margin(minimum, start_value))
+    to_target = None
+    if minimum is not None:  # a method may return a point that it never evaluated, which makes one more
+        to_target = run.points_to(minimum + margin(minimum, start_value)) or run.values.size + 1
     false_success = false_failure = False
     if run.success is not None:
         gain = run.fun - (_probe(task, run.x) if minimum is None else minimum)

@@ -24,7 +24,7 @@ class Timing(NamedTuple):
     """The same again without set-up and result: from the second evaluation to the last."""
 
 
-def time_iterations(method: str, task: Task) -> Timing:
+def clock_iterations(method: str, task: Task) -> Timing:
     """Time one run at default options, cut short after `ITERATIONS`."""
     spans: list[tuple[float, float]] = []
 
