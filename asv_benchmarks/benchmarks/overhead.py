@@ -3,7 +3,7 @@
 from .workloads.allocation import ITERATIONS, peak_in_arrays
 from .workloads.cases import TIMED, WEIGHED, Case
 from .workloads.solvers import COUNTERPARTS, solve
-from .workloads.timing import fastest, clock_iterations
+from .workloads.timing import clock_iterations, fastest
 
 # asv runs every commit, so the cases that take minutes are left to `figures`.
 _LARGEST = 10**5

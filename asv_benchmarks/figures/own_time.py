@@ -8,7 +8,7 @@ from ..benchmarks.workloads import peers
 from ..benchmarks.workloads.cases import TIMED
 from ..benchmarks.workloads.solvers import side_by_side
 from ..benchmarks.workloads.task import Task
-from ..benchmarks.workloads.timing import Timing, fastest, clock_iterations
+from ..benchmarks.workloads.timing import Timing, clock_iterations, fastest
 from . import selection
 from .rst import Row, duration, factor
 

@@ -5,7 +5,7 @@ import sys
 from time import perf_counter
 
 from ..benchmarks.workloads.fits import network
-from ..benchmarks.workloads.timing import fastest, clock_iterations
+from ..benchmarks.workloads.timing import clock_iterations, fastest
 
 # A short run is repeated for this long, so that the start of the thread pools is not what is measured.
 _LEAST_SECONDS = 0.5
