@@ -29,7 +29,7 @@ class LowerPoint(NamedTuple):
 
 def lower_point(course: Course, declared: Declarations) -> LowerPoint | None:
     """A point that refutes the claim of convergence. Raises `Finished` if the run ends in failure."""
-    progress, objective, best = course.progress, course.objective, course.objective.best
+    progress, best = course.progress, course.objective.best
     # Steps test the gradient and show positive curvature, but say nothing of a variable that never moved.
     untested = not progress.nit or _has_idle_variable(course)
     if progress.suspect or untested:
@@ -38,11 +38,11 @@ def lower_point(course: Course, declared: Declarations) -> LowerPoint | None:
     if (has_hessian or untested) and course.hessian.strategy is None and (found := way_down(course)):
         if declared.leaves_saddles:
             return LowerPoint(found[0], "negative_curvature")
-        objective.best = best
         raise Finished(
             "saddle_point",
             f"The iterates settled on a saddle point or a maximum, with f = {course.sample.value:.6g}: the "
-            f"curvature is {found[1]:.3g} < 0 in one direction. Use modified_newton, or start elsewhere.",
+            f"curvature is {found[1]:.3g} < 0 in one direction, and x is a lower point. Use "
+            "modified_newton, or start again from x.",
         )
     margin = _CLEARLY_LOWER * course.noise + _RESOLVED_SHARE * abs(progress.decrease)
     if not (best.value < course.sample.value - margin and np.isfinite(course.view(best).jac).all()):

@@ -1,5 +1,7 @@
 """What to do when searches stop making progress: measure the noise, sharpen the differences, restart."""
 
+import numpy as np
+
 from .._objective.noise import measure_noise
 from .._objective.objective import MeasuredNoise
 from .._objective.sizes import largest_magnitude
@@ -76,7 +78,14 @@ def _calibrate(course: Course, rule: StoppingRule, order: int) -> None:
     assert differences is not None
     measured = progress.noise_nit == progress.nit
     spread = Spread(course.noise, max(abs(sample.value), progress.decrease))
-    sample.gradient = differences.calibrate(sample.x, sample.value, spread, order, thorough=measured)
+    gradient = differences.calibrate(sample.x, sample.value, spread, order, thorough=measured)
+    if (unknown := np.flatnonzero(np.isnan(gradient))).size:
+        raise Finished(
+            "domain_edge",
+            f"f is not finite on either side of x in variable {unknown[0]}, so no difference gives its "
+            "slope. Look for a failure inside `fun`, or state the domain with `bounds`.",
+        )
+    sample.gradient = gradient
     progress.calibrated_value = sample.value if measured else float("inf")
     course.move_to(sample)
     course.events.append("sharper_differences")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._objective.masks import masked
 from .._objective.objective import Sample
 from .._objective.path import Path, Unresolvable
 from .._objective.point import Point
@@ -19,6 +20,9 @@ from .course import Course
 _FARTHEST = 1e30
 # Halvings of a step whose gradient turns out not to be finite.
 _RETREATS = 30
+# In a large problem some variable points into its bound in nearly every iteration. Below this share of the
+# free variables, and of the direction's square, that is not worth computing the direction twice.
+_NEGLIGIBLE = 1e-2
 
 
 class Move(NamedTuple):
@@ -40,12 +44,16 @@ def propose(course: Course, run: DirectionRun) -> tuple[Point, Vector]:
     assert point.free is not None
     direction = point.restrict(direction)
     blocked = box.blocks(point.x, direction)
-    if not blocked.any():
+    if not (count := np.count_nonzero(blocked)):
         return point, direction
+    if count <= _NEGLIGIBLE * np.count_nonzero(point.free):
+        rest = masked(direction, ~blocked)
+        if rest.dot(rest) >= (1 - _NEGLIGIBLE) * direction.dot(direction):
+            return point, rest
     # The direction counted on moving these; asking once more without them repairs the rest of it.
     point = Point(course.sample, point.jac, point.free & ~blocked, course.surroundings)
     direction = point.restrict(_checked(run.propose(point), point))
-    return point, np.where(box.blocks(point.x, direction), 0.0, direction)
+    return point, masked(direction, ~box.blocks(point.x, direction))
 
 
 def _checked(direction: Vector, point: Point) -> Vector:

@@ -100,6 +100,7 @@ class Differences:
         trial = self._customary_steps(x, probe_order) if self.plan.steps is None else self.steps(x)
         steps, gradient, errors = trial.copy(), np.zeros(x.size), np.full(x.size, np.inf)
         pending = self._indices
+        gradient[pending] = np.nan  # where no step gives a finite quotient, nothing is known
         for _ in range(_ROUNDS):
             used = trial[pending]
             quotients = self._quotients(x, value, pending, used, probe_order)

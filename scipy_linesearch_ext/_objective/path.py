@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from .._types import Vector
+from .box import Box
+from .masks import masked
 from .objective import Objective, Sample
 from .sizes import largest_magnitude
 
@@ -30,7 +32,6 @@ class Path:
         "_origin",
         "_resolution",
         "_steps",
-        "first_bend",
         "last_bend",
     )
 
@@ -39,13 +40,10 @@ class Path:
         self._latest = self._lowest = (0.0, origin)
         self._steps: dict[float, float] = {0.0: origin.value}
         self._resolution: float | None = None
-        self.first_bend = self.last_bend = math.inf
-        if objective.box is not None and direction.any():
-            room = objective.box.room(origin.x, direction)
+        self.last_bend = math.inf
+        if objective.box is not None and (longest := _longest_step(objective.box, origin.x, direction)):
             # A little beyond the bend, so that rounding cannot leave the variable just short of its bound.
-            beyond = 1 + 4 * objective.calls.x_precision
-            self.first_bend = max(beyond * float(np.fmin.reduce(room)), np.finfo(float).tiny)
-            self.last_bend = max(beyond * float(np.fmax.reduce(room)), self.first_bend)
+            self.last_bend = (1 + 4 * objective.calls.x_precision) * longest
 
     def value(self, step: float) -> float:
         """The value at `step`."""
@@ -66,20 +64,18 @@ class Path:
         """The slope just beyond `step`."""
         sample = self.sample(step)
         gradient, box = self._objective.gradient(sample), self._objective.box
-        if step < self.first_bend:
-            slope = float(gradient.dot(self._direction))
-            if box is None or math.isfinite(slope):
-                return slope
-        assert box is not None
-        # A gradient may be infinite for a variable that it holds on a bound, as that of sqrt is at 0.
+        if box is None:
+            return float(gradient.dot(self._direction))
         stopped = box.blocks(sample.x, self._direction)
-        if not np.isfinite(gradient).all() and not np.isfinite(gradient[box.free(sample.x, gradient)]).all():
-            return math.nan
-        slope = float(np.where(stopped | (self._direction == 0), 0.0, gradient).dot(self._direction))
+        bent = stopped.any()
+        slope = float(gradient.dot(masked(self._direction, ~stopped) if bent else self._direction))
+        if not math.isfinite(slope):
+            # A gradient may be infinite for a variable that it holds on a bound, as that of sqrt is at 0.
+            if not np.isfinite(gradient[box.free(sample.x, gradient)]).all():
+                return math.nan
+            slope = float(masked(gradient, ~stopped & (self._direction != 0)).dot(self._direction))
         # Past a bend the minimum may be a corner, where no slope is small: there, rising counts as flat.
-        if slope > 0 and step >= self.first_bend and sample.value < self._origin.value:
-            return 0.0
-        return slope
+        return 0.0 if bent and slope > 0 and sample.value < self._origin.value else slope
 
     def sample(self, step: float) -> Sample:
         """The sample at a step whose value is known."""
@@ -111,3 +107,14 @@ class Path:
             moves = largest_magnitude(np.where(self._direction == 0, 0.0, self._direction / grain))
             self._resolution = 1 / moves if moves else math.inf
         return any(abs(step - other) < self._resolution for other in self._steps)
+
+
+def _longest_step(box: Box, x: Vector, direction: Vector) -> float:
+    """The step at which the last variable meets its bound; 0 if none moves."""
+    longest, moving = 0.0, direction != 0
+    for bound in (box.upper, box.lower):  # the bound that a variable moves away from gives a negative step
+        steps = bound - x
+        steps /= direction
+        if (longest := max(longest, float(masked(steps, moving).max()))) == math.inf:
+            break
+    return longest

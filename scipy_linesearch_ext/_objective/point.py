@@ -8,6 +8,7 @@ from scipy import sparse
 from .._types import Mask, Vector
 from .convert import Operator, is_sparse
 from .hessian import Hessian
+from .masks import masked
 from .objective import Objective, Sample
 from .sizes import largest_magnitude, variable_scales
 
@@ -55,7 +56,7 @@ class Point:
 
     def restrict(self, vector: Vector) -> Vector:
         """`vector` with zeros for the held variables."""
-        return vector if self.free is None else np.where(self.free, vector, 0.0)
+        return vector if self.free is None else masked(vector, self.free)
 
     def scales(self) -> Vector:
         """How far each variable can be expected to move, judging by `x` and `jac`."""

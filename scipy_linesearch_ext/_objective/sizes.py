@@ -20,6 +20,7 @@ class Sizes:
 
     def __init__(self, x0: Vector, ceilings: Vector | None = None) -> None:
         self._x0, self._least_typical = x0, _ZERO_SHARE * _root_mean_square(x0)
+        self._highest_floor = _ZERO_SHARE * largest_magnitude(x0)
         self.ceilings = ceilings
 
     def learn(self, x: Vector, gradient: Vector, *, afresh: bool = False) -> None:
@@ -32,12 +33,13 @@ class Sizes:
         self.ceilings = known
 
     def __call__(self, x: Vector, *, capped: bool = True) -> Vector:
-        sizes = np.abs(self._x0)
-        sizes *= _ZERO_SHARE
-        np.maximum(sizes, max(_root_mean_square(x), self._least_typical) or 1.0, out=sizes)
+        sizes = np.abs(x)
+        floor: Vector | float = max(_root_mean_square(x), self._least_typical) or 1.0
+        if self._highest_floor > floor:
+            floor = np.maximum(_ZERO_SHARE * np.abs(self._x0), floor)
         if capped and self.ceilings is not None:
-            np.minimum(sizes, self.ceilings, out=sizes)
-        return np.maximum(sizes, np.abs(x), out=sizes)
+            floor = np.minimum(floor, self.ceilings)
+        return np.maximum(sizes, floor, out=sizes)
 
 
 def variable_scales(x: Vector, gradient: Vector) -> Vector:

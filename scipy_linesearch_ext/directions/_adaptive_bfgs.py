@@ -44,10 +44,12 @@ class _AdaptiveRun(DenseInverseRun):
             self.inverse.multiply(flat_growth(step))
             return
         factor = curvature_correction(step)
+        # The correction may argue against enlarging H, but not for it: in a curved valley it overshoots.
+        shortfall = -step.length * step.sg / (yhy * max(1.0, factor) ** 2)
         hy *= factor
         sy, yhy = factor * step.sy, factor * factor * yhy
         if self.unscaled:
             scale, self.unscaled = _FIRST_ENLARGEMENT * sy / yhy, False
         else:
-            scale = math.sqrt(max(1.0, -step.length * step.sg / yhy))
+            scale = math.sqrt(max(1.0, shortfall))
         broyden_update(self.inverse, step.s, hy, sy, yhy, scale, 1.0)

@@ -16,6 +16,10 @@ from ._base_matrix import BaseMatrix
 
 # A pair that keeps less than this share of its curvature when variables are held is mostly about them.
 _LEAST_KEPT_SHARE = 1e-8
+# Up to this share of the variables, picking out their columns is faster than a pass over all the pairs.
+_FEW = 0.02
+# Ten rows of this many columns stay in the processor's cache from one product to the next.
+_BLOCK = 32_768
 
 
 class Pairs:
@@ -47,7 +51,13 @@ class Pairs:
         if (count := self.stored) < len(s):
             s, y, inverse = s[:count], y[:count], inverse[:count, :count]
             first, second = first[:count], second[:count]
-        direction: Vector = first.dot(y)
+        if gradient.size > _BLOCK and base.is_diagonal:
+            direction, products = _by_blocks(first, y, gradient, free, base)
+            weights = (second + products).dot(inverse)
+            for block in _blocks(gradient.size):
+                direction[block] -= weights @ s[:, block]
+            return direction
+        direction = first.dot(y)
         direction -= gradient
         if free is not None:
             direction *= free
@@ -61,18 +71,23 @@ class Pairs:
         """Store the pair of an accepted step."""
         if self.unwound:
             self._rotate(-1)
-        free, gradient = step.old.free, step.new.jac
+        free, before, after = step.old.free, step.old.jac, step.new.jac
+        changed: Indices | None = None
         if free is not None:
             held, self.products, self.inverse = self._reduced(free)
             self.s[:, held] = self.y[:, held] = 0.0
             self.covered, self._reduction = free, None
-            if not np.array_equal(free, step.new.free):  # type: ignore[arg-type]
+            changed = np.flatnonzero(free != step.new.free)
+            if changed.size > _FEW * free.size:
                 self.add(step.s, step.y, step.sy, factor)
                 return
         # s_i . y follows from the products with both gradients, which the directions need anyway.
-        before = self._project(step.old.jac)
+        earlier = self._project(before)
         slot = self._store(step.s, step.y, factor)
-        self._extend(slot, self._project(gradient) - before, step.sy)
+        column = self._project(after) - earlier
+        if changed is not None and changed.size:
+            column += self.s[:, changed].dot(step.y[changed] - after[changed] + before[changed])
+        self._extend(slot, column, step.sy)
 
     def add(self, s: Vector, y: Vector, sy: float, factor: float = 1.0) -> None:
         """Store a pair whose product `sy` is positive."""
@@ -159,3 +174,24 @@ class Pairs:
                     rows[slot], slot = rows[source], source
                 rows[slot] = spare
         self.unwound = sense > 0
+
+
+def _by_blocks(
+    weights: Vector, y: Matrix, gradient: Vector, free: Mask | None, base: BaseMatrix
+) -> tuple[Vector, Vector]:
+    """``base @ (weights @ y - gradient)`` and its products with `y`, which is read from memory once."""
+    vector, products = np.empty(gradient.size), np.zeros(len(y))
+    for block in _blocks(gradient.size):
+        part = np.matmul(weights, y[:, block], out=vector[block])
+        part -= gradient[block]
+        if free is not None:
+            part *= free[block]
+        if base.diagonal is not None:
+            part *= base.diagonal[block]
+        part *= base.scale
+        products += y[:, block] @ part
+    return vector, products
+
+
+def _blocks(n: int) -> list[slice]:
+    return [slice(start, start + _BLOCK) for start in range(0, n, _BLOCK)]
