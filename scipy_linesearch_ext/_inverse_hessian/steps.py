@@ -30,6 +30,8 @@ _ENOUGH_ROUNDINGS = 5e3
 _PATIENCE = 4
 # How closely the changes between rungs must follow 1/step to show a kink.
 _KINK_MISFIT = 0.02
+# Rounding errors follow that law now and then by chance, so the changes must be this many times larger.
+_KINK_ROUNDINGS = 100.0
 # Truncation error fades by about 100 a rung. An error that falls this low at once is a term dropping out.
 _ABRUPT = 1e-8
 # Rungs from where a curvature is first measured down to where it is surely best.
@@ -154,7 +156,7 @@ class _Ladder:
     def _is_kinked(self, level: int) -> bool:
         """Whether the estimates settle as 1/step: long steps then only blur a corner."""
         changes = [self._change(below) for below in (level - 2, level - 1, level)]
-        return all(
+        return abs(changes[-1]) > _KINK_ROUNDINGS * self._axis(level).rounding and all(
             abs(_RATIO * longer - shorter) < _KINK_MISFIT * abs(shorter)
             for shorter, longer in pairwise(changes)
         )
