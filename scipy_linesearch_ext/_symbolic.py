@@ -85,7 +85,7 @@ def _import_sympy() -> Any:
     try:
         import sympy
     except ImportError as error:
-        raise ImportError('`from_sympy` needs SymPy: pip install "scipy_linesearch_ext[sympy]".') from error
+        raise ImportError("`from_sympy` needs SymPy, the extra `sympy`: pip install sympy") from error
     return sympy
 
 

@@ -129,5 +129,5 @@ def test_point_of_the_wrong_shape(rosenbrock):
 
 def test_missing_sympy_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "sympy", None)
-    with pytest.raises(ImportError, match=r"scipy_linesearch_ext\[sympy\]"):
+    with pytest.raises(ImportError, match=r"extra `sympy`"):
         from_sympy(x)

@@ -86,6 +86,7 @@ def _calibrate(course: Course, rule: StoppingRule, order: int) -> None:
             "slope. Look for a failure inside `fun`, or state the domain with `bounds`.",
         )
     sample.gradient = gradient
+    course.hessian.forget_differenced()
     progress.calibrated_value = sample.value if measured else float("inf")
     course.move_to(sample)
     course.events.append("sharper_differences")

@@ -18,6 +18,7 @@ from .course import Progress
 from .endings import Ending
 from .solver import Solver
 from .state import SolverState
+from .stopping import Tolerances
 
 # Another machine's rounding changes f by less than this share; more means another objective.
 _SAME_VALUE = 1e-9
@@ -41,6 +42,7 @@ def capture(solver: Solver) -> SolverState:
     header = {
         **_identity(solver),
         "progress": {**vars(course.progress), "history": list(course.progress.history)},
+        "tolerances": _tolerances(solver),
         "started": solver.started,
         "has_run": solver.run is not None,
         "counts": [calls.nfev, calls.njev, course.hessian.nhev],
@@ -115,12 +117,22 @@ def restore(solver: Solver, state: SolverState, stacklevel: int) -> None:
     course.move_to(course.sample)
     if header["has_run"]:
         solver.run = solver.strategies.direction.start(course.point)
-    for name, owner in _owners(solver).items():
+    owners = _owners(solver)
+    if header["tolerances"] != _tolerances(solver):  # what the other rule knew and claimed is void
+        del owners["rule"]
+        progress.claim = solver.rule.at_point(course)
+    for name, owner in owners.items():
         attributes.write(owner, arrays, name)
 
 
 def _owners(solver: Solver) -> dict[str, object]:
     return {"direction": solver.run, "rule": solver.rule, "hessian": solver.course.hessian.strategy}
+
+
+def _tolerances(solver: Solver) -> dict[str, float] | None:
+    if not isinstance(solver.rule, Tolerances):
+        return None
+    return {name: float(value) for name, value in vars(solver.rule).items() if value is not None}
 
 
 def _sample(arrays: Arrays, name: str) -> Sample:
@@ -131,7 +143,7 @@ def _identity(solver: Solver) -> dict[str, Any]:
     """What must be the same for a saved state to make sense."""
     objective, direction = solver.course.objective, solver.strategies.direction
     settings: dict[str, Any] = vars(direction) if dataclasses.is_dataclass(direction) else {}
-    box, differences = objective.box, objective.differences
+    box, differences, strategy = objective.box, objective.differences, solver.course.hessian.strategy
     return {
         "direction": {
             "class": type(direction).__name__,
@@ -139,6 +151,7 @@ def _identity(solver: Solver) -> dict[str, Any]:
         },
         "dtype": objective.calls.dtype.name,
         "gradient": differences.scheme if differences else "given",
+        "hess update": "none" if strategy is None else type(strategy).__name__,
         "bounds": "none" if box is None else f"of checksum {_checksum(box.lower, box.upper)}",
     }
 

@@ -91,7 +91,15 @@ class Solver:
         if self.run is None:
             self.run = self.strategies.direction.start(course.point)
         _, search, first_step = self.strategies
-        move = search_along(course, *propose(course, self.run), search, first_step, self.declared.c2)
+        try:
+            origin, direction = propose(course, self.run)
+        except NoDirection:
+            differences = course.objective.inexact
+            if differences is None or differences.plan.order == differences.highest_order:
+                raise
+            progress.stage, progress.trouble = "noise", "no_direction"  # the differences may be to blame
+            return None
+        move = search_along(course, origin, direction, search, first_step, self.declared.c2)
         if isinstance(move, Move):
             return move
         progress.stage, progress.trouble = "noise", move

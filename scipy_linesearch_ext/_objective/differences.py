@@ -46,7 +46,7 @@ class Differences:
     """Estimates gradients: forward at first, then central, then of fourth order."""
 
     def __init__(self, calls: Calls, box: Box | None, x0: Vector, settings: DifferenceSettings) -> None:
-        self._calls, self._box, self._settings = calls, box, settings
+        self._calls, self._box, self._settings, self._x0 = calls, box, settings, x0
         # Until there is a gradient to say otherwise, every nonzero start is taken for the size.
         self.sizes = Sizes(x0, np.where(x0 == 0, np.inf, np.abs(x0)))
         self._indices = np.arange(x0.size) if box is None else np.flatnonzero(~box.fixed)
@@ -98,6 +98,8 @@ class Differences:
         least = np.maximum(_LEAST_ROUNDINGS * self._calls.x_precision * sizes, np.finfo(float).tiny)
         probe_order = max(order, 2)  # curvature needs both sides
         trial = self._customary_steps(x, probe_order) if self.plan.steps is None else self.steps(x)
+        # Noise can lead a run to points near zero, where the sizes are far too small for f to respond.
+        opening = self._customary_steps(self._x0, probe_order)
         steps, gradient, errors = trial.copy(), np.zeros(x.size), np.full(x.size, np.inf)
         pending = self._indices
         gradient[pending] = np.nan  # where no step gives a finite quotient, nothing is known
@@ -105,7 +107,8 @@ class Differences:
             used = trial[pending]
             quotients = self._quotients(x, value, pending, used, probe_order)
             fit = fit_steps(quotients, used, sizes[pending], spread, order)
-            trial[pending] = wanted = np.maximum(fit.steps, least[pending])
+            floor = np.where(fit.informative, least[pending], np.maximum(least, opening)[pending])
+            trial[pending] = wanted = np.maximum(fit.steps, floor)
             misfit = np.maximum(wanted / used, used / wanted) > _TOLERATED_MISFIT
             if not thorough:
                 misfit &= ~(fit.errors < _HARMLESS_SHIFT * sizes[pending] * np.abs(quotients.curvatures))

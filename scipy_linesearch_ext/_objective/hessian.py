@@ -64,6 +64,7 @@ class Hessian:
         self.nhev = 0
         self._x: Vector | None = None
         self._cached: Operator | None = None
+        self._product: Vector | None = None
 
     def stored(self, sample: Sample) -> Operator | None:
         """The dense or sparse matrix, if the user's `hess` gives one or it has been assembled."""
@@ -91,10 +92,20 @@ class Hessian:
             raw = self.strategy.dot(vector)
         else:
             return self._differenced_product(sample, vector)
-        return convert.vector(raw, calls.n, "The Hessian product from `hessp` or `hess`")
+        self._product = convert.vector(raw, calls.n, "The Hessian product from `hessp` or `hess`")
+        return self._product
+
+    def forget_differenced(self) -> None:
+        """Drop a matrix that was assembled from gradients which have since been improved."""
+        if self.is_differenced:
+            self._cached = None
 
     def flaw(self) -> str:
-        """A sentence on what is evidently wrong with the latest matrix from `hess`, or nothing."""
+        """A sentence on what is evidently wrong with the user's latest matrix or product, or nothing."""
+        if self._product is not None and not np.isfinite(self._product).all():
+            return (
+                " The latest Hessian product is not finite: check `hessp` or `hess` with check_derivatives."
+            )
         matrix = self._cached
         if self._hess is None or matrix is None or isinstance(matrix, LinearOperator):
             return ""
@@ -142,7 +153,7 @@ class Hessian:
             forward = self._quotient(sample, vector, step)
             if not np.isfinite(forward).all():  # past the edge of f's domain
                 return self._quotient(sample, vector, -step)
-            central = self._scheme == "3-point"
+            central = self._scheme == "3-point" or self._fitted_steps(x) is not None
             return 0.5 * (forward + self._quotient(sample, vector, -step)) if central else forward
         # Near a bound each variable goes to its roomier side; the product is linear in the two parts.
         ahead, behind = box.room(x, vector), box.room(x, -vector)
@@ -152,12 +163,19 @@ class Hessian:
 
     def _difference_steps(self, x: Vector) -> Vector:
         """How far each variable may move in a difference of gradients."""
+        if (fitted := self._fitted_steps(x)) is not None:
+            return fitted
         differences = self._objective.differences
-        if differences is not None and differences.plan.steps is not None:
-            return differences.steps(x)  # fitted to the noise and the curvature already
         precision = self._calls.value_precision if differences is None else differences.precision
         share = {"cs": COMPLEX_STEP, "2-point": math.sqrt(precision), "3-point": math.cbrt(precision)}
         return share[self._scheme] * self._objective.sizes(x)
+
+    def _fitted_steps(self, x: Vector) -> Vector | None:
+        """The gradient's own steps, once they suit the noise and the curvature. They need both sides."""
+        differences = self._objective.differences
+        if differences is None or differences.plan.steps is None or differences.plan.order == 1:
+            return None
+        return differences.steps(x)
 
     def _quotient(self, sample: Sample, vector: Vector, step: float) -> Vector:
         if not vector.any():

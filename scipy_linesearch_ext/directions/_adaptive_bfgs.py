@@ -1,6 +1,5 @@
 """The BFGS variant behind `bfgs_wolfe`."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +12,10 @@ from ._secant import curvature_correction, flat_growth, has_curvature
 # The first step sees mostly the largest curvatures, and BFGS mends an H that is too large sooner than
 # one that is too small.
 _FIRST_ENLARGEMENT = 2.0
+# A step this many times too short shows that curvatures lie far apart, as with unscaled features. Those
+# that no step has met yet are then smaller still, so H grows by more, up to the second factor.
+_FAR_TOO_SHORT = 3.0
+_MOST_ANTICIPATION = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +24,8 @@ class AdaptiveBFGS(DenseSettings):
 
     Each y is scaled to the curvature at the end of its step, from the cubic through both values and
     slopes (Zhang and Xu). Before each update, H is multiplied by
-    :math:`\max(1, \sqrt{s^TH^{-1}s / y^THy})` (Oren and Spedicato's factor, with Al-Baali's limit).
+    :math:`\tau = \max(1, s^TH^{-1}s / s^Ty)`. In the first n iterations, a :math:`\tau` above 3 is
+    multiplied by :math:`\min(100, \tau / 3)` as well.
 
     Parameters
     ----------
@@ -37,19 +41,25 @@ class AdaptiveBFGS(DenseSettings):
 
 
 class _AdaptiveRun(DenseInverseRun):
+    def __init__(self, settings: DenseSettings, point: Point) -> None:
+        super().__init__(settings, point)
+        self.unexplored = point.x.size  # dimensions that the steps so far cannot span
+
     def learn(self, step: Step) -> None:
+        self.unexplored = max(0, self.unexplored - 1)
         hy = self.inverse.dot(step.y)
         yhy = float(step.y.dot(hy))
         if not has_curvature(step, yhy):
             self.inverse.multiply(flat_growth(step))
             return
         factor = curvature_correction(step)
-        # The correction may argue against enlarging H, but not for it: in a curved valley it overshoots.
-        shortfall = -step.length * step.sg / (yhy * max(1.0, factor) ** 2)
         hy *= factor
         sy, yhy = factor * step.sy, factor * factor * yhy
         if self.unscaled:
             scale, self.unscaled = _FIRST_ENLARGEMENT * sy / yhy, False
         else:
-            scale = math.sqrt(max(1.0, shortfall))
+            # The correction may argue against enlarging H, but not for it: in a curved valley it overshoots.
+            scale = max(1.0, -step.length * step.sg / max(sy, step.sy))
+            if self.unexplored and scale > _FAR_TOO_SHORT:
+                scale *= min(scale / _FAR_TOO_SHORT, _MOST_ANTICIPATION)
         broyden_update(self.inverse, step.s, hy, sy, yhy, scale, 1.0)

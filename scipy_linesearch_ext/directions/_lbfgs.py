@@ -43,7 +43,7 @@ class LBFGS:
     """
 
     maxcor: int | None = None
-    hess_inv0: Any = field(default=None, repr=False, hash=False)
+    hess_inv0: Any = field(default=None, hash=False)
     adaptive: bool = False
 
     def __post_init__(self) -> None:

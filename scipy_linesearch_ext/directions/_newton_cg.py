@@ -43,7 +43,7 @@ class NewtonCG:
     """
 
     forcing: float | None = None
-    preconditioner: Any = field(default=None, repr=False, hash=False)
+    preconditioner: Any = field(default=None, hash=False)
     adaptive: bool = False
 
     hessian_use: ClassVar[str] = "products"
@@ -71,6 +71,9 @@ class _NewtonCGRun:
 
     def propose(self, point: Point) -> Vector:
         direction, definite = self._solve(point)
+        if not math.isfinite(direction.dot(point.jac)):  # a curvature near zero overflows the step
+            point.note("steepest_descent")
+            direction, definite = -scaled_diagonal(point) * point.jac, False
         return self.control.fit(point, direction, definite=definite) if self.control else direction
 
     def update(self, step: Step) -> None:

@@ -36,7 +36,7 @@ class ShannoCG:
         An approximation of the inverse Hessian, or its diagonal, in place of the adaptive one.
     """
 
-    preconditioner: Any = field(default=None, repr=False, hash=False)
+    preconditioner: Any = field(default=None, hash=False)
 
     c2: ClassVar[float] = 0.4  # SciPy's choice for CG, and the cheapest in calls of f here too
 

@@ -17,9 +17,9 @@ from ._line import Line, SearchResult
 from ._settings import DEFAULT_MAX_TRIALS
 from ._trials import LEAST_GROWTH, SLOW_NARROWING, THIN_MARGIN, Steps, largest_step, run_trials, split
 
-# A model with a minimizer is followed this far; every trial saved here is a call of f.
+# Once the slope flattens, a model's minimizer is followed this far; every trial saved is a call of f.
 _TRUSTED_GROWTH = 100.0
-# Without one the step grows by this factor. That is modest at first, so as not to leap over a valley, and
+# Otherwise the step grows by this factor. That is modest at first, so as not to leap over a valley, and
 # doubles with each further trial, so that any scale is reached.
 _BLIND_GROWTH = 4.0
 _MODEST_TRIALS = 3
@@ -106,7 +106,7 @@ class StrongWolfe:
             guess = cubic_minimizer(*low, *trial)
             if not guess > step:
                 guess = secant_minimizer(low.step, low.slope, step, trial.slope)
-            if guess > step:
+            if guess > step and (trial.slope > low.slope or guess < growth * step):
                 step = clamp(guess, LEAST_GROWTH * step, _TRUSTED_GROWTH * step, guess)
             else:
                 step, blind_trials = growth * step, blind_trials + 1

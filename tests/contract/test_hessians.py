@@ -124,3 +124,11 @@ def test_a_run_that_crawls_on_a_broken_hessian_says_so(method, form):
     assert "`hess` is not finite" in message(lambda matrix: matrix * np.nan)
     assert "`hess` is not symmetric" in message(np.triu)
     assert "`hess`" not in message(np.asarray)
+
+
+def test_a_run_that_crawls_on_broken_products_says_so():
+    def message(hessp):
+        return solve(ext.newton_cg, hessp=hessp, options={"maxiter": 5}).message
+
+    assert "product is not finite" in message(lambda x, p: p * np.nan)
+    assert "product" not in message(rosen_hess_prod)

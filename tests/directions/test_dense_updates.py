@@ -260,3 +260,10 @@ def test_adaptive_bfgs_learns_the_curvature_at_the_end_of_a_cubic():
 def test_adaptive_bfgs_meets_the_plain_secant_equation_on_a_quadratic():
     for _, step, _, after in watch(d.AdaptiveBFGS(), quadratic(definite_matrix(6)), maxiter=5):
         assert_close(after @ step.y, step.s)
+
+
+@pytest.mark.parametrize(("shortfall", "growth"), [(0.5, 1), (2, 2), (30, 300), (1000, 100_000)])
+def test_adaptive_bfgs_enlarges_what_a_short_step_did_not_see(shortfall, growth):
+    problem = Problem(lambda x: x @ x / 2, lambda x: x, None, np.array([1.0, 0, 0]))
+    (record,) = watch(d.AdaptiveBFGS(hess_inv0=np.full(3, 1 / shortfall)), problem, UNIT_STEPS, maxiter=1)
+    assert_close(record.after, np.diag([1, growth / shortfall, growth / shortfall]), 1e-6)

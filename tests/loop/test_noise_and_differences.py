@@ -1,5 +1,7 @@
 """Objectives of limited precision, with and without a gradient."""
 
+import itertools
+
 import numpy as np
 import pytest
 from loop_helpers import (
@@ -124,3 +126,24 @@ def test_a_variable_without_effect_does_no_harm(method):
     result = minimize(lambda x: bowl(x[:3]) + 1, [0.0, 0.0, 0.0, 7.0], method=method)
     assert result.success
     assert_allclose(result.x[:3], CENTRE, atol=1e-5)
+
+
+@pytest.mark.parametrize("method", [ext.newton_cg, ext.modified_newton], ids=str)
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_cannot_trap_a_run_next_to_a_start_at_zero(method, seed):
+    rng = np.random.default_rng(seed)
+    result = minimize(lambda x: bowl(x) + 1e-3 * rng.normal(), np.zeros(3), method=method)
+    assert bowl(result.x) < 1e-2
+
+
+@each_method
+def test_a_function_that_turns_nan_is_no_success(method):
+    calls = itertools.count()
+    result = minimize(lambda x: rosen(x) if next(calls) < 20 else np.nan, ROSEN_START, method=method)
+    assert (result.success, result.reason) == (False, "domain_edge")
+    assert result.fun == rosen(result.x) <= rosen(ROSEN_START)
+
+
+def test_plain_newton_does_not_blame_the_hessian_for_poor_differences():
+    assert_allclose(ext.damped_newton(rosen, ROSEN_START).x, 1, atol=1e-6)
+    assert ext.newton(lambda x: x[0] ** 2 + (x[1] ** 2 - 1) ** 2, [1.0, 0]).reason == "saddle_point"

@@ -85,6 +85,12 @@ def test_resuming_with_a_hessian_update_strategy():
     assert_same_run(ext.newton_cg, {"maxiter": 6}, {"jac": rosen_der, "hess": scipy.optimize.BFGS()})
 
 
+def test_resuming_without_the_hessian_update_strategy_is_refused():
+    part = ext.newton_cg(rosen, X0, jac=rosen_der, hess=scipy.optimize.SR1(), maxiter=3)
+    with pytest.raises(ValueError, match="hess update SR1"):
+        ext.newton_cg(rosen, X0, jac=rosen_der, resume=part)
+
+
 def test_resuming_a_direction_that_keeps_its_own_containers():
     class Memory:
         def __init__(self):
@@ -187,3 +193,20 @@ def test_an_objective_cannot_end_an_iteration_silently():
 
     with pytest.raises(RuntimeError, match="StopIteration"):
         list(ext.modified_newton.iterate(exhausted, X0, jac=rosen_der, hess=rosen_hess))
+
+
+@each_method
+@pytest.mark.parametrize(("before", "after"), [(None, 1e-9), (1e-1, 1e-9), (1e-1, None)])
+def test_a_resumed_run_obeys_its_own_tolerance(method, before, after):
+    def run(gtol, **options):
+        return method(rosen, ROSEN_START, jac=rosen_der, **options, **({"gtol": gtol} if gtol else {}))
+
+    def stop_at_the_last_iterate(intermediate_result):
+        if intermediate_result.nit == last:
+            raise StopIteration
+
+    last = run(before).nit
+    result = run(after, resume=run(before, callback=stop_at_the_last_iterate))
+    assert result.success
+    assert (result.reason == "gtol") == bool(after)
+    assert_allclose(result.x, 1, atol=1e-8 if after else 1e-5)

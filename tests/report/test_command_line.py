@@ -108,7 +108,7 @@ def test_plots(run, tmp_path, arguments, title):
         ("wood --output missing/a.csv", "no folder missing"),
         ("wood --output folder.csv", "it is a folder"),
         ("wood --plot data", "add --output"),
-        ("wood --output a.png", "scipy_linesearch_ext[plot]"),
+        ("wood --output a.png", "pip install matplotlib"),
     ],
 )
 def test_mistakes_get_a_message(run, monkeypatch, tmp_path, arguments, message):

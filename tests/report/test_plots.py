@@ -185,5 +185,5 @@ def test_axes_are_checked(ax, staged):
 
 def test_missing_matplotlib_names_the_extra(monkeypatch, staged):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ImportError, match=r"scipy_linesearch_ext\[plot\]"):
+    with pytest.raises(ImportError, match=r"extra `plot`"):
         report.plot_convergence([staged("a")])

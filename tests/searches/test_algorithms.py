@@ -26,6 +26,7 @@ from scipy_linesearch_ext.searches import (
     Line,
     MoreThuente,
     Nonmonotone,
+    StrongWolfe,
     Wolfe,
 )
 
@@ -213,3 +214,14 @@ class TestNonmonotone:
 
         line = Line(*parabola(), first_step=2.2, history=LongHistory())
         assert Nonmonotone(reference=reference, decay=1.0).search(line).step == 2.2
+
+
+def test_a_slope_that_steepens_is_no_reason_to_leap_over_valleys():
+    line = Line(
+        lambda step: math.cos(0.1 + step),
+        lambda step: -math.sin(0.1 + step),
+        value0=math.cos(0.1),
+        slope0=-math.sin(0.1),
+        first_step=0.1,
+    )
+    assert 0.1 + StrongWolfe().search(line).step == pytest.approx(math.pi, abs=0.1)

@@ -29,7 +29,7 @@ def require_matplotlib() -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError as error:
-        raise ImportError("Plots need Matplotlib: pip install 'scipy_linesearch_ext[plot]'") from error
+        raise ImportError("Plots need Matplotlib, the extra `plot`: pip install matplotlib") from error
 
 
 def axes(ax: Axes | None) -> Axes:
