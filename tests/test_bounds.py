@@ -299,3 +299,11 @@ def test_a_concave_objective_ends_exactly_in_a_corner(method, given, x0):
     result = method(lambda x: -(x @ x), x0, jac=(lambda x: -2 * x) if given else None, bounds=(-1, 1))
     assert result.success
     assert_array_equal(result.x, [1, -1, 1])
+
+
+@pytest.mark.parametrize("method", [ext.bfgs_wolfe, ext.lbfgs_wolfe, ext.cg_wolfe], ids=str)
+def test_a_run_ends_as_soon_as_it_reaches_an_optimal_corner(method):
+    fun = Logged(bowl)
+    result = minimize(fun, np.zeros(3), jac=bowl_gradient, method=method, bounds=[(-0.1, 0.1)] * 3)
+    assert (result.reason, result.x.tolist()) == ("converged", [0.1, -0.1, 0.1])
+    assert np.argmin(fun.values) == len(fun.values) - 1

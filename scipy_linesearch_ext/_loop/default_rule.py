@@ -64,6 +64,7 @@ class DefaultRule:
         self.softest = min(quotient, _FORGETTING * self.softest)
         slowed = abs(change) <= _SLOWED * course.progress.decrease
         levelled = (step.sg + step.sy) * (step.sg + step.sy) <= _COLLAPSED * step.sg * step.sg
+        levelled |= step.new.free is not None  # a step that ends on a bound keeps its slope
         if not (slowed or (levelled and gradient.dot(gradient) <= _COLLAPSED * step.yy)):
             if self.anchor_x is not None and largest_magnitude(step.s / course.sizes()) > _LONG_STEP:
                 self._forget()
