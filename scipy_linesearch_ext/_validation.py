@@ -19,17 +19,18 @@ def check_number(
     at_most: float | None = None,
 ) -> float:
     """Return `value` as a float if it is a real number within the given limits."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, Real)):  # the first two are quicker
         raise TypeError(f"`{name}` must be a real number, not {value!r}.")
     number = float(value)
-    limits = {
-        f"above {above}": None if above is None else number > above,
-        f"at least {at_least}": None if at_least is None else number >= at_least,
-        f"below {below}": None if below is None else number < below,
-        f"at most {at_most}": None if at_most is None else number <= at_most,
-    }
-    if math.isnan(number) or False in limits.values():
-        wanted = " and ".join(text for text, met in limits.items() if met is not None)
+    if (
+        math.isnan(number)
+        or (above is not None and number <= above)
+        or (at_least is not None and number < at_least)
+        or (below is not None and number >= below)
+        or (at_most is not None and number > at_most)
+    ):
+        limits = {"above": above, "at least": at_least, "below": below, "at most": at_most}
+        wanted = " and ".join(f"{text} {limit}" for text, limit in limits.items() if limit is not None)
         raise ValueError(f"`{name}` must be {wanted or 'a number'}, not {value!r}.")
     return number
 

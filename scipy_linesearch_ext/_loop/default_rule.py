@@ -40,6 +40,10 @@ _LONG_STEP = 1e-2
 _SHORT_STEP = 1e-3
 # Still, the last long steps may have followed a valley. What they saw fades by this factor per step.
 _FORGETTING = 3.0
+# A test that fails by more than this factor is not repeated until the gradient's square has fallen by as
+# much, or until this many steps have been taken.
+_FAR_OFF = 100.0
+_LONGEST_REST = 8
 
 
 class DefaultRule:
@@ -54,6 +58,7 @@ class DefaultRule:
         self.softest = math.inf
         self.stride = math.inf
         self.responsive = True
+        self.rest, self.waking_square = 0, 0.0
 
     def after_step(self, course: Course, step: Step) -> Ending | None:
         gradient, change = step.new.jac, step.sg + 0.5 * step.sy
@@ -61,7 +66,11 @@ class DefaultRule:
             self.first_gradient = step.old.jac
         length = float(step.s.dot(step.s))
         quotient = step.sy / length if step.sy > 0 and length > 0 else math.inf
-        self.softest = min(quotient, _FORGETTING * self.softest)
+        self.softest = min(quotient, self.softest if self.rest else _FORGETTING * self.softest)
+        if self.rest > 1 and gradient.dot(gradient) > self.waking_square:
+            self.rest -= 1
+            return None
+        self.rest = 0
         slowed = abs(change) <= _SLOWED * course.progress.decrease
         levelled = (step.sg + step.sy) * (step.sg + step.sy) <= _COLLAPSED * step.sg * step.sg
         levelled |= step.new.free is not None  # a step that ends on a bound keeps its slope
@@ -121,6 +130,10 @@ class DefaultRule:
                 f"{steepest:.3g}, which is below its last digit.",
             )
         if not steepest <= DISTANCE * curvature < math.inf:
+            if steepest > _FAR_OFF * DISTANCE * curvature:
+                square = float(course.point.jac.dot(course.point.jac))
+                self.rest, self.waking_square = _LONGEST_REST, square * DISTANCE * curvature / steepest
+                self.responsive = False
             return None
         distance = steepest / curvature
         if self.stride > _SHORT_STEP and distance > _ROUNDING_DISTANCE:

@@ -19,7 +19,7 @@ _LEAST_KEPT_SHARE = 1e-8
 # Up to this share of the variables, picking out their columns is faster than a pass over all the pairs.
 _FEW = 0.02
 # Ten rows of this many columns stay in the processor's cache from one product to the next.
-_BLOCK = 32_768
+_BLOCK = 65_536
 
 
 class Pairs:

@@ -103,7 +103,7 @@ def chain(n):
     )
 
 
-@pytest.mark.parametrize("n", [300, 40_000], ids=["small", "beyond_the_cache"])
+@pytest.mark.parametrize("n", [300, 70_000], ids=["small", "beyond_the_cache"])
 @pytest.mark.parametrize("limit", [np.inf, 0.7], ids=["free", "bounded"])
 def test_held_variables_are_cut_out_of_the_pairs(n, limit):
     bounds = None if limit == np.inf else Bounds(-limit, limit)

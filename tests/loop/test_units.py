@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize, rosen, rosen_der
 
 import scipy_linesearch_ext as ext
+from scipy_linesearch_ext._loop import default_rule
 
 PROBLEMS = {
     "rosenbrock": (rosen, rosen_der, ROSEN_START, np.ones(2)),
@@ -121,3 +122,19 @@ def test_the_default_rule_costs_little_on_easy_problems(method):
         for gtol in (None, 1e-5)
     }
     assert calls[None] <= 1.1 * calls[1e-5]
+
+
+def test_the_rule_rests_while_far_from_passing_and_wakes_in_time(monkeypatch):
+    weights = np.geomspace(1, 1e4, 40)
+
+    def run():
+        return ext.lbfgs_wolfe(lambda x: (weights @ (x - 1) ** 2 + 1, 2 * weights * (x - 1)), x0, jac=True)
+
+    x0 = np.where(weights > 5e3, 1e3, 0.0)  # so that all later steps gain next to nothing of the decrease
+    judged, judge = [], default_rule.DefaultRule._judge
+    monkeypatch.setattr(default_rule.DefaultRule, "_judge", lambda *a: judged.append(1) or judge(*a))
+    resting, tests = run(), len(judged)
+    monkeypatch.setattr(default_rule, "_FAR_OFF", np.inf)
+    watchful = run()
+    assert tests < 0.9 * (len(judged) - tests)
+    assert watchful.nit <= resting.nit <= 1.1 * watchful.nit
