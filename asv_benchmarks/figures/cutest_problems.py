@@ -1,6 +1,6 @@
 """Small CUTEst problems, in Gratton and Toint's translation S2MPJ, which optiprofiler ships.
 
-`cutest_problems.csv` lists them, each with the lowest value that SciPy's methods found at tight tolerances.
+`cutest_problems.csv` lists them, each with the lowest value that `cutest_lowest` found.
 """
 
 import csv
@@ -14,11 +14,12 @@ from ..benchmarks.workloads.task import Array, Task
 
 # CUTEst writes a missing bound as 1e20.
 _NO_BOUND = 1e19
+LISTING = Path(__file__).with_suffix(".csv")
 
 
 @cache
 def _listing() -> dict[str, dict[str, str]]:
-    with Path(__file__).with_suffix(".csv").open(newline="") as file:
+    with LISTING.open(newline="") as file:
         return {row["name"]: row for row in csv.DictReader(file)}
 
 

@@ -25,11 +25,12 @@ _LONG_STEP = 0.1
 
 
 class Strategies(NamedTuple):
-    """The three parts of a method."""
+    """The three parts of a method, and what its direction declares."""
 
     direction: Direction
     search: LineSearch
     first_step: FirstStep
+    declared: Declarations
 
 
 class Solver:
@@ -37,7 +38,7 @@ class Solver:
 
     def __init__(self, course: Course, strategies: Strategies, rule: StoppingRule) -> None:
         self.course, self.strategies, self.rule = course, strategies, rule
-        self.declared = Declarations.of(strategies.direction)
+        self.declared = strategies.declared
         self._takes_differences = course.objective.differences is not None or (
             self.declared.hessian_use is not None and course.hessian.is_differenced
         )
@@ -90,7 +91,7 @@ class Solver:
             return self._recover()
         if self.run is None:
             self.run = self.strategies.direction.start(course.point)
-        _, search, first_step = self.strategies
+        _, search, first_step, declared = self.strategies
         try:
             origin, direction = propose(course, self.run)
         except NoDirection:
@@ -99,7 +100,7 @@ class Solver:
                 raise
             progress.stage, progress.trouble = "noise", "no_direction"  # the differences may be to blame
             return None
-        move = search_along(course, origin, direction, search, first_step, self.declared.c2)
+        move = search_along(course, origin, direction, search, first_step, declared.c2)
         if isinstance(move, Move):
             return move
         progress.stage, progress.trouble = "noise", move
@@ -155,12 +156,16 @@ class Solver:
         course, progress, old = self.course, self.course.progress, move.origin
         # Should an interrupt land in the update, the half-updated direction is dropped.
         run, self.run = self.run, None
-        gradient = course.objective.gradient(course.sample)
+        left = course.sample
         course.move_to(move.sample)
-        s, y = move.sample.x - old.x, old.restrict(course.objective.gradient(move.sample) - gradient)
-        length = move.search.step
-        sg = length * move.search.slope if old.free is None else float(s.dot(old.jac))
-        step = Step(old, course.point, length, s, y, float(s.dot(y)), float(y.dot(y)), sg, move.line.noise)
+        new, length = course.point, move.search.step
+        s = new.x - old.x
+        if old.free is None:
+            y, sg = new.jac - old.jac, length * move.search.slope
+        else:
+            y = old.restrict(course.objective.gradient(move.sample) - course.objective.gradient(left))
+            sg = float(s.dot(old.jac))
+        step = Step(old, new, length, s, y, float(s.dot(y)), float(y.dot(y)), sg, move.line.noise)
         progress.nit += 1
         progress.history.append(old.fun)
         progress.decrease -= move.search.change

@@ -92,7 +92,7 @@ class Objective:
         """How much two values near `value` may differ without meaning anything."""
         level, at = self.measured_noise
         if abs(value) < at:
-            level *= math.sqrt(
-                (abs(value) + level) / (at + level)
-            )  # as a sum of squares' rounding error falls
-        return max(level, self.rounding(value))
+            # The rounding error of a sum of squares falls in this way.
+            level *= math.sqrt((abs(value) + level) / (at + level))
+        rounding = self.rounding(value)
+        return rounding if rounding > level else level

@@ -94,7 +94,7 @@ class Options:
             )
         first_step = self.given.get("first_step", first_step or declared.first_step)
         check_strategy("first_step", first_step, "first_step", "first_steps.Constant()")
-        return Strategies(direction, search, first_step)
+        return Strategies(direction, search, first_step, declared)
 
     def stopping_rule(self) -> StoppingRule:
         """The user's tolerances, or the default rule if there are none."""

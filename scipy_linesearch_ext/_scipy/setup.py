@@ -12,7 +12,6 @@ from .._objective import differences, hessian
 from .._objective.calls import Calls
 from .._objective.objective import Objective
 from .._objective.workers import Workers
-from ..directions._protocol import Declarations
 from .arguments import Arguments
 from .bounds import read_bounds
 from .options import DIFFERENCE_OPTIONS, Options
@@ -30,7 +29,7 @@ def build_solver(
         arguments.hess,
         arguments.hessp,
     )
-    n, declared = x0.size, Declarations.of(strategies.direction)
+    n, declared = x0.size, strategies.declared
     if hessian.is_strategy(hess) and declared.hessian_use is None:
         hess = hessp = None  # it cannot tell a saddle point, and would cost n^2 in every iteration
     assembles = declared.hessian_use == "matrix" and not callable(hess)

@@ -1,7 +1,6 @@
 """What the loop asks of a direction."""
 
-from dataclasses import dataclass, field, fields
-from typing import Literal, Protocol, Self
+from typing import Literal, NamedTuple, Protocol, Self
 
 from .._objective.point import Point, Step
 from .._types import Vector
@@ -57,12 +56,11 @@ class NoDirection(Exception):
     """Raise this from ``propose`` to end the run with the reason ``"no_direction"`` and this message."""
 
 
-@dataclass(frozen=True)
-class Declarations:
+class Declarations(NamedTuple):
     """What a direction declares, with defaults for what it leaves out."""
 
     c2: float = 0.9
-    first_step: FirstStep = field(default_factory=Constant)
+    first_step: FirstStep = Constant()
     hessian_use: Literal["matrix", "products"] | None = None
     stores_matrix: bool = False
     leaves_saddles: bool = True
@@ -70,8 +68,7 @@ class Declarations:
     @classmethod
     def of(cls, direction: Direction) -> Self:
         """Read the declarations of `direction`."""
-        names = [declared.name for declared in fields(cls)]
-        return cls(**{name: getattr(direction, name) for name in names if hasattr(direction, name)})
+        return cls._make(getattr(direction, name, default) for name, default in cls._field_defaults.items())
 
 
 # Methods whose theory rests on exact searches want a nearly flat slope (Nocedal and Wright, section 3.1).
