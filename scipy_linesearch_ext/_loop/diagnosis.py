@@ -1,6 +1,7 @@
 """Find out, from a few values near the current point, why no search makes progress there."""
 
 import math
+from collections.abc import Iterator
 from enum import Enum
 
 import numpy as np
@@ -127,16 +128,31 @@ def _disagreeing_slopes(course: Course, heading: Vector, distance: float) -> tup
     return 0.0, 0.0
 
 
+def follow_descent(course: Course, heading: Vector, nearest: float) -> Sample | None:
+    """The lowest point in strides along `heading`, from the distance `nearest` on; None unless f falls."""
+    lowest = None
+    for sample in _visible_changes(course, heading, nearest):
+        if not -math.inf < sample.value < (lowest or course.sample).value:
+            break
+        lowest = sample
+    return lowest
+
+
 def _values_fall(course: Course, heading: Vector) -> bool:
-    visible = _VISIBLE * course.noise
     slope = course.point.jac.dot(heading)
-    distance = max(_NEAREST, _grain(course), min(2 * visible / -slope, _JUDGING_DISTANCES[0]))
+    nearest = max(_NEAREST, min(2 * _VISIBLE * course.noise / -slope, _JUDGING_DISTANCES[0]))
+    first = next(_visible_changes(course, heading, nearest), course.sample)
+    return -math.inf < first.value < course.sample.value
+
+
+def _visible_changes(course: Course, heading: Vector, nearest: float) -> Iterator[Sample]:
+    """Points ever farther along `heading`, but for those where f has not changed visibly."""
+    distance = max(nearest, _grain(course))
     while distance <= _FARTHEST:
-        change = _probe(course, heading, distance).value - course.sample.value
-        if not abs(change) <= visible:
-            return -math.inf < change < 0
+        sample = _probe(course, heading, distance)
+        if not abs(sample.value - course.sample.value) <= _VISIBLE * course.noise:
+            yield sample
         distance *= _STRIDE
-    return False
 
 
 def _check_shape(course: Course, heading: Vector) -> None:

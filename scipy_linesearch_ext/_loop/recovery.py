@@ -1,5 +1,7 @@
 """What to do when searches stop making progress: measure the noise, sharpen the differences, restart."""
 
+import math
+
 import numpy as np
 
 from .._objective.noise import measure_noise
@@ -42,7 +44,7 @@ def recover(course: Course, rule: StoppingRule) -> tuple[Descent, Vector] | None
         surprised = course.noise > _SURPRISE * assumed
         if surprised:
             course.events.append("noise")
-            progress.calibrated_value = float("inf")
+            progress.calibrated_value = math.inf
         progress.stage = "differences" if objective.inexact else None if surprised else "diagnosis"
     elif progress.stage == "differences":
         progress.stage = None if sharpen(course, rule) else "diagnosis"
@@ -63,14 +65,17 @@ def sharpen(course: Course, rule: StoppingRule) -> bool:
     """Replace the differenced gradient by a better one, if there is a better one to be had."""
     differences = course.objective.inexact
     assert differences is not None
-    order = differences.plan.order
-    stale = course.sample.value < course.progress.calibrated_value - _STALE * course.noise
+    order, stale = differences.plan.order, _is_stale(course)
     if order == 1 or not stale:
         order = min(2 * order, differences.highest_order)
     if order == differences.plan.order and not stale:
         return False
     _calibrate(course, rule, order)
     return True
+
+
+def _is_stale(course: Course) -> bool:
+    return course.sample.value < course.progress.calibrated_value - _STALE * course.noise
 
 
 def _calibrate(course: Course, rule: StoppingRule, order: int) -> None:
@@ -87,7 +92,7 @@ def _calibrate(course: Course, rule: StoppingRule, order: int) -> None:
         )
     sample.gradient = gradient
     course.hessian.forget_differenced()
-    progress.calibrated_value = sample.value if measured else float("inf")
+    progress.calibrated_value = sample.value if measured else math.inf
     course.move_to(sample)
     course.events.append("sharper_differences")
     progress.claim = rule.at_point(course)
@@ -100,8 +105,10 @@ def doubt_differences(course: Course, rule: StoppingRule) -> bool:
         return False
     # Values that are rounded more coarsely than they seem give differences of exactly zero.
     blind = (point.jac == 0 if point.free is None else (point.jac == 0) & point.free).any()
+    # Steps that were fitted to noise are wide, and mislead far from where that was done.
+    outdated = progress.calibrated_value < math.inf and _is_stale(course)
     if progress.noise_nit != progress.nit and (
-        blind or (not progress.nit and differences_unresolved(course))
+        blind or outdated or (not progress.nit and differences_unresolved(course))
     ):
         progress.claim, progress.stage, progress.trouble = None, "noise", "idle"
         return True

@@ -131,7 +131,8 @@ class Solver:
         """End the run on `claim`, unless a closer look shows that x is no minimizer."""
         if claim.reason in ("converged", "gtol") and doubt_differences(self.course, self.rule):
             return None
-        if not (claim.success and (lower := lower_point(self.course, self.declared))):
+        unitless = claim.reason in ("converged", "rounding_limit")
+        if not (claim.success and (lower := lower_point(self.course, self.declared, unitless=unitless))):
             raise Finished(*claim)
         self._check_iterations()
         self.course.progress.returns += lower.event == RETURN_EVENT

@@ -1,6 +1,7 @@
 """Watch each step for signs of trouble: no real progress, slopes that do not add up, no floor to f."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -17,10 +18,13 @@ _PATIENCE = 10
 # Within the noise, progress is a gradient of half the norm, which is this share of its square.
 _SMALLER_GRADIENT = 0.25
 # The trapezoidal rule is exact for a parabola, as f is near a minimizer. An error of the first share of the
-# change calls for a check of the gradient; one of the second means that forward differences have failed.
+# change calls for a check of the gradient; one of the second means that differences have failed.
 _SUSPECT, _INCONSISTENT = 0.01, 0.3
 # Below this share of the variables' size a step is so short that f is a parabola along it.
 _SHORT_STEP = 1e-3
+# Difference steps suit the place where they were fitted. They are fitted again after this many iterations,
+# and then at intervals that double.
+_REVIEW_INTERVAL = 40
 # x or -f beyond these multiples of their start is no model's answer. The second leaves room before overflow.
 _RUNAWAY_X = 1e20
 _RUNAWAY_F = 1e100
@@ -58,26 +62,30 @@ def watch(course: Course, move: Move, step: Step) -> None:
 
     if progress.failures > _MOST_FAILURES:
         progress.stage, progress.trouble = "noise", move.result.reason
-    elif progress.idle > _PATIENCE << progress.restarts or _differences_drown(course):
+    elif progress.idle > _PATIENCE << progress.restarts or _differences_need_review(course):
         progress.stage, progress.trouble = "noise", "idle"
-    elif error > _INCONSISTENT * abs(change) and _forward_differences_fail(course, step):
-        progress.stage, progress.trouble = "differences", "idle"
+    elif error > _INCONSISTENT * abs(change) and (remedy := _remedy_for_differences(course, step)):
+        progress.stage, progress.trouble = remedy, "idle"
     if not move.result.success or not progress.nit % _RUNAWAY_INTERVAL:
         check_bounded(course)
 
 
-def _differences_drown(course: Course) -> bool:
-    error = course.objective.gradient_error(course.sample)
-    return error is not None and bool((np.abs(course.point.jac) <= error).all())
+def _differences_need_review(course: Course) -> bool:
+    """Whether calibrated differences are old, or drown in their own error."""
+    if (error := course.objective.gradient_error(course.sample)) is None:
+        return False
+    is_old = course.progress.nit >= 2 * course.progress.noise_nit + _REVIEW_INTERVAL
+    return is_old or bool((np.abs(course.point.jac) <= error).all())
 
 
-def _forward_differences_fail(course: Course, step: Step) -> bool:
+def _remedy_for_differences(course: Course, step: Step) -> Literal["differences", "noise"] | None:
+    """When a short step belies differenced slopes: go central and, failing that, measure the noise."""
     differences = course.objective.inexact
-    return (
-        differences is not None
-        and differences.plan.order < min(2, differences.highest_order)
-        and largest_magnitude(step.s / course.sizes()) < _SHORT_STEP
-    )
+    if differences is None or not largest_magnitude(step.s / course.sizes()) < _SHORT_STEP:
+        return None
+    if differences.plan.order < min(2, differences.highest_order):
+        return "differences"
+    return "noise" if course.progress.noise_nit < 0 else None
 
 
 def check_bounded(course: Course, *, at_edge: bool = False) -> None:

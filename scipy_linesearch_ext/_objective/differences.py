@@ -101,6 +101,7 @@ class Differences:
         # Noise can lead a run to points near zero, where the sizes are far too small for f to respond.
         opening = self._customary_steps(self._x0, probe_order)
         steps, gradient, errors = trial.copy(), np.zeros(x.size), np.full(x.size, np.inf)
+        proven = trial.copy()  # the steps behind `gradient`; a longer one that does worse falls back on them
         pending = self._indices
         gradient[pending] = np.nan  # where no step gives a finite quotient, nothing is known
         for _ in range(_ROUNDS):
@@ -117,6 +118,9 @@ class Differences:
             chosen = pending[better]
             gradient[chosen], errors[chosen] = quotients.slopes[better], fit.errors[better]
             steps[chosen] = np.where(misfit & ~fit.informative, used, wanted)[better]
+            proven[chosen] = used[better]
+            worse = pending[~better & fit.informative]
+            steps[worse] = np.minimum(steps[worse], np.maximum(trial[worse], proven[worse]))
             pending = pending[misfit]
             if not pending.size:
                 break

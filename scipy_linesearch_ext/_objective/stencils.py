@@ -18,10 +18,11 @@ _RETREATS = 4
 
 
 class Quotients(NamedTuple):
-    """Estimated first and second derivatives; the second are NaN from a first-order stencil."""
+    """Estimated first, second and third derivatives; NaN where the stencil has too few nodes."""
 
     slopes: Vector
     curvatures: Vector
+    thirds: Vector
 
 
 def difference_quotients(
@@ -30,7 +31,7 @@ def difference_quotients(
     """Derivatives of the given order of accuracy for the variables in `indices`."""
     above = np.full(indices.size, np.inf) if box is None else (box.upper - x)[indices]
     below = np.full(indices.size, np.inf) if box is None else (x - box.lower)[indices]
-    slopes, curvatures = np.full((2, indices.size), np.nan)
+    derivatives = np.full((3, indices.size), np.nan)
     pending = np.arange(indices.size)
     for _ in range(_RETREATS):
         chosen = indices[pending]
@@ -40,7 +41,8 @@ def difference_quotients(
         calls.afford(nodes.size)
         values = calls.values(displaced(x.astype(calls.dtype), chosen, nodes)).reshape(nodes.shape)
         offsets = nodes - x[chosen]
-        slopes[pending], curvatures[pending] = _extrapolate(offsets, (values - value) / offsets)
+        for row, estimates in enumerate(_extrapolate(offsets, (values - value) / offsets)):
+            derivatives[row, pending] = estimates
         # A side on which f is not finite is treated as a nearby bound.
         for room, side in ((above, offsets > 0), (below, offsets < 0)):
             walled = pending[(side & ~np.isfinite(values)).any(axis=0)]
@@ -48,7 +50,7 @@ def difference_quotients(
         pending = pending[~np.isfinite(values).all(axis=0)]
         if not pending.size:
             break
-    return Quotients(slopes, curvatures)
+    return Quotients(*derivatives)
 
 
 def displaced(x: NDArray[Any], indices: Indices, nodes: NDArray[Any]) -> Iterator[NDArray[Any]]:
@@ -68,15 +70,18 @@ def _offsets(steps: Vector, above: Vector, below: Vector, order: int) -> Matrix:
     return np.where(fits, centred, np.outer(np.arange(1, order + 1), one_sided))
 
 
-def _extrapolate(offsets: Matrix, quotients: Matrix) -> tuple[Vector, Vector | float]:
-    """Neville's extrapolation of the quotients to offset zero, and the curvature that they imply."""
+def _extrapolate(offsets: Matrix, quotients: Matrix) -> list[Vector]:
+    """Neville's extrapolation of the quotients to offset zero, and the higher derivatives that they imply."""
     if len(offsets) == 1:
-        return np.where(offsets[0] == 0, 0.0, quotients[0]), np.nan
-    curvatures = 2 * (quotients[1] - quotients[0]) / (offsets[1] - offsets[0])
+        return [np.where(offsets[0] == 0, 0.0, quotients[0])]
+    divided = np.diff(quotients[:3], axis=0) / np.diff(offsets[:3], axis=0)
+    higher = [2 * divided[0]]
+    if len(offsets) > 2:
+        higher.append(6 * (divided[1] - divided[0]) / (offsets[2] - offsets[0]))
     table = quotients
     for span in range(1, len(offsets)):
         near, far = offsets[:-span], offsets[span:]
         table = (far * table[:-1] - near * table[1:]) / (far - near)
     # In a box a few roundings wide the nodes coincide; the last quotient is all there is.
     crowded = (offsets == 0).any(axis=0) | (offsets[1:] == offsets[:-1]).any(axis=0)
-    return np.where(crowded, np.nan_to_num(quotients[-1]), table[0]), curvatures
+    return [np.where(crowded, np.nan_to_num(quotients[-1]), table[0]), *higher]

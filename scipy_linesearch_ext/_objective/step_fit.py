@@ -37,13 +37,16 @@ class Fit(NamedTuple):
 def fit_steps(quotients: Quotients, steps: Vector, sizes: Vector, spread: Spread, order: int) -> Fit:
     """Judge `steps` by what they measured.
 
-    Each higher derivative is taken to be the one before it divided by a length, by default the size.
+    Each higher derivative is taken to be the one before it divided by a length: the one that the third
+    derivative shows, or else the size.
     """
     noise, curvatures = spread.noise, np.abs(quotients.curvatures)
     change = np.abs(quotients.slopes) * steps
     measured = curvatures * steps * steps > _MEASURED * noise
     reach = np.sqrt(noise / curvatures)
     lengths = np.fmin(sizes, _SHAPE_LENGTHS * np.sqrt(spread.extent / curvatures))
+    thirds = np.abs(quotients.thirds)
+    lengths = np.fmin(lengths, np.where(thirds * steps**3 > _MEASURED * noise, curvatures / thirds, np.inf))
     lengths = np.fmax(lengths, _SHAPE_LENGTHS * reach)
     balanced = np.nan_to_num(2 * reach * (lengths / reach) ** ((order - 1) / (order + 1)))
     # A variable that shows little effect may be far larger than its start suggests.

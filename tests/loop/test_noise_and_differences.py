@@ -147,3 +147,40 @@ def test_a_function_that_turns_nan_is_no_success(method):
 def test_plain_newton_does_not_blame_the_hessian_for_poor_differences():
     assert_allclose(ext.damped_newton(rosen, ROSEN_START).x, 1, atol=1e-6)
     assert ext.newton(lambda x: x[0] ** 2 + (x[1] ** 2 - 1) ** 2, [1.0, 0]).reason == "saddle_point"
+
+
+@each_method
+@pytest.mark.parametrize("seed", range(3))
+def test_wide_differences_heed_the_third_derivative(method, seed):
+    rng, times = np.random.default_rng(seed), np.linspace(0, 4, 30)
+
+    def misfit(p):
+        return np.sum((p[0] * np.exp(-p[1] * times) - 3 * np.exp(-0.8 * times)) ** 2)
+
+    with np.errstate(over="ignore"):
+        result = minimize(lambda p: misfit(p) + 2e-6 * rng.normal(), [0.5, 0.5], method=method)
+    assert result.success
+    assert misfit(result.x) < 2e-5
+
+
+def test_noise_is_not_mistaken_for_a_wrong_gradient():
+    def reason(seed):
+        rng = np.random.default_rng(seed)
+        return ext.bfgs_wolfe(
+            lambda x: np.cosh(x - 1) + 1e-9 * rng.normal(), [3.0], jac=lambda x: np.sinh(x - 1)
+        ).reason
+
+    assert "gradient_mismatch" not in set(map(reason, range(200)))
+
+
+@pytest.mark.parametrize("seed", [0, 4, 6])
+def test_faint_noise_does_not_keep_a_differenced_hessian_useless(seed):
+    rng = np.random.default_rng(seed)
+    design, labels = rng.normal(size=(80, 6)) * 10 ** rng.uniform(-1, 2, 6), rng.random(80) < 0.5
+
+    def loss(w):
+        return np.logaddexp(0, design @ w).sum() - labels @ design @ w
+
+    result = ext.newton_cg(lambda w: loss(w) + 1e-9 * rng.normal(), np.zeros(6), maxiter=150)
+    assert result.success
+    assert loss(result.x) == pytest.approx(minimize(loss, result.x).fun, abs=1e-6)

@@ -138,3 +138,19 @@ def test_the_rule_rests_while_far_from_passing_and_wakes_in_time(monkeypatch):
     watchful = run()
     assert tests < 0.9 * (len(judged) - tests)
     assert watchful.nit <= resting.nit <= 1.1 * watchful.nit
+
+
+@each_method
+@with_and_without_gradient
+@pytest.mark.parametrize(("start", "units"), [(0.0, [1e-5, 1e4]), (1.0, [1e-2, 1e6])])
+def test_a_start_that_hides_the_scales_is_no_reason_to_stop(method, given, start, units):
+    coupling = np.array([[2.0, 1.0], [1.0, 2.0]])
+
+    def fun(x):
+        offset = x / units - CENTRE[:2]
+        return 0.5 * offset @ coupling @ offset
+
+    jac = (lambda x: coupling @ (x / units - CENTRE[:2]) / units) if given else None
+    result = minimize(fun, np.full(2, start), jac=jac, method=method)
+    assert result.success
+    assert_allclose(result.x / units, CENTRE[:2], atol=1e-3)
