@@ -53,13 +53,15 @@ class SymmetricMatrix:
     def full(self) -> Matrix:
         """The array itself, with both triangles filled in. Edits count until the next product or update."""
         for top, bottom, panel in self._panels():
-            panel = panel.copy()
-            block = panel[:, top:]
-            self.array[top:bottom, :top] = panel[:, :top]
-            self.array[:top, top:bottom] = panel[:, :top].T
-            self.array[top:bottom, top:bottom] = np.where(np.tri(len(block), dtype=bool), block, block.T)
+            self._unpack(top, bottom, panel.copy())
         self.packed = False
         return self.array
+
+    def _unpack(self, top: int, bottom: int, panel: Matrix) -> None:
+        block = panel[:, top:]
+        self.array[top:bottom, :top] = panel[:, :top]
+        self.array[:top, top:bottom] = panel[:, :top].T
+        self.array[top:bottom, top:bottom] = np.where(np.tri(len(block), dtype=bool), block, block.T)
 
     def _panels(self) -> list[tuple[int, int, Matrix]]:
         n, flat, was_packed = len(self.array), self.array.reshape(-1), self.packed
