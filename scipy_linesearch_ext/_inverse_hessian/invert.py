@@ -11,8 +11,8 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from .._objective import convert
 from .._objective.calls import Calls
-from .._objective.workers import Workers
 from .._scipy.bounds import read_bounds
+from .._workers import Workers
 from .analysis import Analysis
 from .record import InverseHessian
 from .stencils import Stencils

@@ -90,7 +90,7 @@ def search_along(
         c2=c2,
         noise=noise,
         history=progress.history,
-        free_slopes=objective.calls.paired,
+        cheap_slopes=objective.differences is None,
         direction=direction,
     )
     try:

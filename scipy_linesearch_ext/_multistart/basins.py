@@ -19,8 +19,8 @@ from .._objective.box import Box
 from .._objective.calls import Calls
 from .._objective.noise import measure_noise
 from .._objective.objective import Objective, Sample
-from .._objective.workers import Workers
 from .._types import Matrix, Vector
+from .._workers import Workers
 
 # Shares of the way at which f is tried. They crowd towards the higher end, whose basin may be tiny, and
 # are irrational, so that they cannot all fall on the minima of a periodic function.

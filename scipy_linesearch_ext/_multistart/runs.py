@@ -11,10 +11,10 @@ from scipy.optimize import OptimizeResult
 from .._delegation import check_method, copy_options
 from .._method import Method
 from .._objective import convert
-from .._objective.workers import Workers
 from .._ready_made import bfgs_wolfe
 from .._scipy.bounds import read_bounds
 from .._types import Matrix, Vector
+from .._workers import Workers
 from .attempt import Attempt, describe
 from .basins import Landscape, group_by_minimum
 from .record import FailedStart, Minimum, MultistartResult

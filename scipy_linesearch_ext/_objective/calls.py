@@ -10,8 +10,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .._types import EPSILON, Vector
+from .._workers import Workers
 from . import convert
-from .workers import Workers
 
 # A parallel map gets its points in batches of at most this many numbers (80 MB).
 _BATCH_ELEMENTS = 10_000_000

@@ -11,7 +11,7 @@ from .._loop.state import SolverState
 from .._objective import differences, hessian
 from .._objective.calls import Calls
 from .._objective.objective import Objective
-from .._objective.workers import Workers
+from .._workers import Workers
 from .arguments import Arguments
 from .bounds import read_bounds
 from .options import DIFFERENCE_OPTIONS, Options

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias, TypeVar
 from numpy.typing import ArrayLike
 
 from .._method import Method
-from .._objective.workers import Workers
 from .._validation import check_number
+from .._workers import Workers
 from ..directions import Direction
 from ..problems import Problem
 from ..searches import LineSearch

@@ -60,8 +60,8 @@ class Line:
         Two values that differ by no more than this cannot be told apart. See `change`.
     history : sequence of float
         The values at earlier iterates, oldest first, without `value0`. For nonmonotone searches.
-    free_slopes : bool
-        Whether a slope costs nothing once the value is known, so that it is worth using at a rejected trial.
+    cheap_slopes : bool
+        Whether a slope costs no more than a value, so that it is worth asking for at a rejected trial.
     direction : ndarray, optional
         The vector that a unit step moves by. A search sees only its length, `direction_norm`.
 
@@ -82,8 +82,8 @@ class Line:
         "_slopes",
         "_values",
         "c2",
+        "cheap_slopes",
         "first_step",
-        "free_slopes",
         "history",
         "max_step",
         "noise",
@@ -103,7 +103,7 @@ class Line:
         c2: float = DEFAULT_C2,
         noise: float = 0.0,
         history: Sequence[float] = (),
-        free_slopes: bool = False,
+        cheap_slopes: bool = False,
         direction: Vector | None = None,
     ) -> None:
         if not (0 < first_step < math.inf and max_step > 0 and 0 < c2 < 1 and noise >= 0):
@@ -125,7 +125,7 @@ class Line:
         self.c2 = c2
         self.noise = noise
         self.history = history
-        self.free_slopes = free_slopes
+        self.cheap_slopes = cheap_slopes
 
     @classmethod
     def along(

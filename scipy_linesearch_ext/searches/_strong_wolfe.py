@@ -53,7 +53,7 @@ class StrongWolfe:
         The curvature constant; by default, the one that the direction asks for.
     zoom : {"cubic", "quadratic", "bisection"}
         How a trial is chosen within the bracket. The cubic gives way to a power law where f rises faster
-        than a cubic, and to the quadratic where a slope would cost a call of its own.
+        than a cubic, and to the quadratic where slopes come from differences.
     max_step : float
         The largest step.
     max_trials : int
@@ -134,7 +134,7 @@ class StrongWolfe:
     def _probe(self, line: Line, step: float, low: _Probe) -> tuple[_Probe, bool]:
         """What is known at a rejected step, and whether it lies beyond an acceptable one."""
         decreases = decreases_enough(line, step, self.c1)
-        slope = line.slope(step) if decreases or line.free_slopes else math.nan
+        slope = line.slope(step) if decreases or line.cheap_slopes else math.nan
         change = line.change(step)  # after the slope, since a NaN slope voids the value
         return _Probe(step, change, slope), not (decreases and change <= low.change + line.noise)
 

@@ -51,6 +51,9 @@ def run_trials(
         except StopIteration as end:
             result: SearchResult = end.value
             return result
+        except RuntimeError as error:
+            _unwrap_stop_iteration(error)
+            raise
         if step in tried or not 0 < step < math.inf:
             return line.fail("step_resolution")
         if len(tried) == max_trials:
@@ -58,6 +61,13 @@ def run_trials(
         if is_acceptable(step):
             return line.accept(step)
         tried.add(step)
+
+
+def _unwrap_stop_iteration(error: RuntimeError) -> None:
+    """Raise the user's StopIteration, if Python made `error` of it on its way out of our generator."""
+    is_ours = error.__traceback__ is not None and error.__traceback__.tb_next is None
+    if is_ours and isinstance(error.__cause__, StopIteration):
+        raise error.__cause__ from None
 
 
 def largest_step(line: Line) -> float:

@@ -88,3 +88,10 @@ def test_differenced_products_count_in_nhev_and_njev(method, scheme, gradients):
     with_value = {tuple(x) for x in fun.points}
     assert result.njev == len(jac.points)
     assert gradients * result.nhev == sum(tuple(x) not in with_value for x in jac.points) > 0
+
+
+@each_method
+def test_a_gradient_gives_the_same_run_alone_or_paired_with_the_value(method):
+    alone = minimize(rosen, ROSEN_START, jac=rosen_der, method=method)
+    paired = minimize(lambda x: (rosen(x), rosen_der(x)), ROSEN_START, jac=True, method=method)
+    assert (alone.nit, alone.x.tolist()) == (paired.nit, paired.x.tolist())

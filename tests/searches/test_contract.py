@@ -59,9 +59,9 @@ def test_backtracking_takes_the_first_halving_that_qualifies_or_fails(search):
     shape=st.tuples(st.floats(0.1, 10), st.floats(0, 10), st.floats(0, 0.9), st.floats(0.1, 30)),
     exponent=st.floats(-4, 4),
     constants=st.tuples(st.floats(1e-6, 0.3), st.floats(0.05, 0.95)),
-    free_slopes=st.booleans(),
+    cheap_slopes=st.booleans(),
 )
-def test_an_accepted_step_meets_the_promised_conditions(search, shape, exponent, constants, free_slopes):
+def test_an_accepted_step_meets_the_promised_conditions(search, shape, exponent, constants, cheap_slopes):
     square, quartic, ripple, frequency = shape
     function = (
         lambda a: -a + square * a**2 + quartic * a**4 + ripple / frequency * math.sin(frequency * a),
@@ -69,7 +69,7 @@ def test_an_accepted_step_meets_the_promised_conditions(search, shape, exponent,
     )
     c1, share = constants
     tuned = with_settings(search, c=c1, c1=c1, c2=c1 + share * (1 - c1))
-    result = tuned.search(Line(*function, first_step=10**exponent, free_slopes=free_slopes))
+    result = tuned.search(Line(*function, first_step=10**exponent, cheap_slopes=cheap_slopes))
     if result.success:
         assert keeps_promise(tuned, function, result.step)
     else:
@@ -177,11 +177,11 @@ def test_does_not_depend_on_the_units(search):
 @each(RELIABLE)
 @pytest.mark.parametrize("value", [math.inf, -math.inf, math.nan, 1e10, 1e100, 1e308])
 def test_steps_back_from_an_undefined_region(search, value):
-    for slope, first_step, free_slopes in itertools.product(
+    for slope, first_step, cheap_slopes in itertools.product(
         (None, 0.0, math.nan, value, -1.0), (0.6, 2.0, 1e3, 1e12), (False, True)
     ):
         function = walled(VALLEYS["quartic"], 0.95, value, slope)
-        result = assert_succeeds(search, function, first_step=first_step, c2=0.1, free_slopes=free_slopes)
+        result = assert_succeeds(search, function, first_step=first_step, c2=0.1, cheap_slopes=cheap_slopes)
         assert result.step <= 0.95
 
 
@@ -195,7 +195,7 @@ def test_steps_back_from_an_undefined_slope_under_a_good_value(search):
 @each(VALUES_ONLY)
 def test_asks_for_no_slope(search):
     phi, dphi = VALLEYS["quartic"]
-    assert search.search(Line(phi, slope0=dphi(0.0), first_step=30.0, free_slopes=True)).success
+    assert search.search(Line(phi, slope0=dphi(0.0), first_step=30.0, cheap_slopes=True)).success
 
 
 @each(USING_SLOPES)
