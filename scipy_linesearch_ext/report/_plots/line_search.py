@@ -30,7 +30,7 @@ _HIGHEST_RISE = 2.0
 # The room above and below, as a share of the height.
 _MARGIN = 0.12
 # Numbers closer than this share of the axes would overlap, so they share a label.
-_LABEL_ROOM = 0.05
+_LABEL_ROOM = 0.025
 
 
 def plot_line_search(
