@@ -10,7 +10,8 @@ newton_cg = Method(directions.NewtonCG(adaptive=True), name="newton_cg", replace
 newton = Method(directions.Newton(), searches.FixedStep(), name="newton")
 damped_newton = Method(directions.Newton(require_descent=True), name="damped_newton")
 modified_newton = Method(directions.ModifiedNewton(modification="adaptive"), name="modified_newton")
-sr1_wolfe = Method(directions.SR1(initial="scaled"), name="sr1_wolfe")
+# A scaled start saves calls, but leaves H so small in soft directions that rounding can hide them for good.
+sr1_wolfe = Method(directions.SR1(), name="sr1_wolfe")
 # Plain DFP takes thousands of steps to mend an H that is too small; scaling does that for it.
 dfp_wolfe = Method(directions.DFP(initial="scaled", self_scaling=True), name="dfp_wolfe")
 steepest_descent = Method(directions.SteepestDescent(), name="steepest_descent")
