@@ -7,7 +7,6 @@ import numpy as np
 from .._objective.masks import masked
 from .._objective.noise import measure_noise
 from .._objective.objective import Sample
-from .._objective.sizes import largest_magnitude
 from ..directions._protocol import Declarations
 from .course import Course
 from .default_rule import DISTANCE
@@ -83,10 +82,7 @@ def _descent_in_sleepers(course: Course) -> Sample | None:
     objective, sample = course.objective, course.sample
     sizes = objective.sizes(sample.x, capped=False)
     asleep = np.abs(sample.x - objective.x0) < _HARDLY_MOVED * sizes
-    pull = masked(course.point.jac * sizes, asleep)
-    if not pull.any():
-        return None
-    lower = follow_descent(course, pull / -largest_magnitude(pull) * sizes, _BEYOND_TOLERANCE)
+    lower = follow_descent(course, masked(sizes, asleep), _BEYOND_TOLERANCE)
     return lower if lower and np.isfinite(course.view(lower).jac).all() else None
 
 

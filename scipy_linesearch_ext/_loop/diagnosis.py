@@ -1,7 +1,6 @@
 """Find out, from a few values near the current point, why no search makes progress there."""
 
 import math
-from collections.abc import Iterator
 from enum import Enum
 
 import numpy as np
@@ -119,7 +118,7 @@ def _disagreeing_slopes(course: Course, heading: Vector, distance: float) -> tup
     change, chord = far.value - near.value, far.x - near.x
     if not math.isfinite(change):
         return 0.0, 0.0
-    one, other = (float(objective.gradient(sample).dot(chord)) for sample in (near, far))
+    one, other = [float(objective.gradient(sample).dot(chord)) for sample in (near, far)]
     claimed, largest = 0.5 * (one + other), max(abs(change), abs(one), abs(other))
     if largest <= _CLEAR * course.noise or not change:
         return None
@@ -128,31 +127,35 @@ def _disagreeing_slopes(course: Course, heading: Vector, distance: float) -> tup
     return 0.0, 0.0
 
 
-def follow_descent(course: Course, heading: Vector, nearest: float) -> Sample | None:
-    """The lowest point in strides along `heading`, from the distance `nearest` on; None unless f falls."""
+def follow_descent(course: Course, sizes: Vector, nearest: float) -> Sample | None:
+    """The lowest point along steepest descent in these `sizes`, from `nearest` on; None unless f falls."""
+    heading = _steepest_heading(course, sizes)
+    if not heading.any():
+        return None
     lowest = None
-    for sample in _visible_changes(course, heading, nearest):
-        if not -math.inf < sample.value < (lowest or course.sample).value:
-            break
+    sample, distance = _next_visible_change(course, heading, nearest)
+    while -math.inf < sample.value < (lowest or course.sample).value:
         lowest = sample
+        sample, distance = _next_visible_change(course, heading, distance * _STRIDE)
     return lowest
 
 
 def _values_fall(course: Course, heading: Vector) -> bool:
     slope = course.point.jac.dot(heading)
     nearest = max(_NEAREST, min(2 * _VISIBLE * course.noise / -slope, _JUDGING_DISTANCES[0]))
-    first = next(_visible_changes(course, heading, nearest), course.sample)
+    first, _ = _next_visible_change(course, heading, nearest)
     return -math.inf < first.value < course.sample.value
 
 
-def _visible_changes(course: Course, heading: Vector, nearest: float) -> Iterator[Sample]:
-    """Points ever farther along `heading`, but for those where f has not changed visibly."""
+def _next_visible_change(course: Course, heading: Vector, nearest: float) -> tuple[Sample, float]:
+    """The first point from `nearest` on where f has changed visibly, or else x itself; and its distance."""
     distance = max(nearest, _grain(course))
     while distance <= _FARTHEST:
         sample = _probe(course, heading, distance)
         if not abs(sample.value - course.sample.value) <= _VISIBLE * course.noise:
-            yield sample
+            return sample, distance
         distance *= _STRIDE
+    return course.sample, 0.0
 
 
 def _check_shape(course: Course, heading: Vector) -> None:
@@ -160,7 +163,8 @@ def _check_shape(course: Course, heading: Vector) -> None:
     clear, rises = _CLEAR * course.noise, (math.nan, math.nan)
     for distance in (_JUDGING_DISTANCES[0], _SHAPE_CHECK_DISTANCE):
         reach = max(distance, _grain(course))
-        near, far = (_probe(course, heading, k * reach).value - course.sample.value for k in (1, 2))
+        # A list, since a generator would turn the user's StopIteration into a RuntimeError.
+        near, far = [_probe(course, heading, k * reach).value - course.sample.value for k in (1, 2)]
         if math.isfinite(near) and not (near > clear and far < _KINK_RATIO * near):
             if distance == _SHAPE_CHECK_DISTANCE and abs(near) <= clear and math.isfinite(rises[0]):
                 break  # too close for the values to contradict the kink

@@ -273,3 +273,19 @@ def test_the_time_limit_ends_the_run(method, monkeypatch):
     assert (result.status, result.reason, result.nfev) == (1, "maxtime", 8)
     assert result.fun == min(fun.values)
     assert_array_equal(result.jac, rosen_der(result.x))
+
+
+def test_a_stop_iteration_passes_unchanged_from_every_call_of_a_diagnosis():
+    def run(last_call):
+        def fun(x):
+            calls.append(x)
+            if len(calls) == last_call:
+                raise StopIteration("mine")
+            return np.abs(x - CENTRE).sum()
+
+        calls = []
+        return ext.bfgs_wolfe(fun, np.zeros(3), jac=lambda x: np.where(x < CENTRE, -1.0, 1.0))
+
+    for last_call in range(1, run(0).nfev + 1):
+        with pytest.raises(StopIteration, match="mine"):
+            run(last_call)
