@@ -157,16 +157,12 @@ class Solver:
         course, progress, old = self.course, self.course.progress, move.origin
         # Should an interrupt land in the update, the half-updated direction is dropped.
         run, self.run = self.run, None
-        left = course.sample
+        gradient = course.objective.gradient(course.sample)
         course.move_to(move.sample)
-        new, length = course.point, move.search.step
-        s = new.x - old.x
-        if old.free is None:
-            y, sg = new.jac - old.jac, length * move.search.slope
-        else:
-            y = old.restrict(course.objective.gradient(move.sample) - course.objective.gradient(left))
-            sg = float(s.dot(old.jac))
-        step = Step(old, new, length, s, y, float(s.dot(y)), float(y.dot(y)), sg, move.line.noise)
+        s, y = move.sample.x - old.x, old.restrict(course.objective.gradient(move.sample) - gradient)
+        length = move.search.step
+        sg = length * move.search.slope if old.free is None else float(s.dot(old.jac))
+        step = Step(old, course.point, length, s, y, float(s.dot(y)), float(y.dot(y)), sg, move.line.noise)
         progress.nit += 1
         progress.history.append(old.fun)
         progress.decrease -= move.search.change

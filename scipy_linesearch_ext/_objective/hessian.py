@@ -153,7 +153,7 @@ class Hessian:
             forward = self._quotient(sample, vector, step)
             if not np.isfinite(forward).all():  # past the edge of f's domain
                 return self._quotient(sample, vector, -step)
-            central = self._scheme == "3-point" or self._fitted_steps(x) is not None
+            central = self._scheme == "3-point" or self._has_fitted_steps()
             return 0.5 * (forward + self._quotient(sample, vector, -step)) if central else forward
         # Near a bound each variable goes to its roomier side; the product is linear in the two parts.
         ahead, behind = box.room(x, vector), box.room(x, -vector)
@@ -163,19 +163,17 @@ class Hessian:
 
     def _difference_steps(self, x: Vector) -> Vector:
         """How far each variable may move in a difference of gradients."""
-        if (fitted := self._fitted_steps(x)) is not None:
-            return fitted
         differences = self._objective.differences
+        if differences is not None and self._has_fitted_steps():
+            return differences.steps(x)
         precision = self._calls.value_precision if differences is None else differences.precision
         share = {"cs": COMPLEX_STEP, "2-point": math.sqrt(precision), "3-point": math.cbrt(precision)}
         return share[self._scheme] * self._objective.sizes(x)
 
-    def _fitted_steps(self, x: Vector) -> Vector | None:
-        """The gradient's own steps, once they suit the noise and the curvature. They need both sides."""
+    def _has_fitted_steps(self) -> bool:
+        """Whether the gradient's own steps suit the noise and the curvature. They need both sides."""
         differences = self._objective.differences
-        if differences is None or differences.plan.steps is None or differences.plan.order == 1:
-            return None
-        return differences.steps(x)
+        return differences is not None and differences.plan.steps is not None and differences.plan.order > 1
 
     def _quotient(self, sample: Sample, vector: Vector, step: float) -> Vector:
         if not vector.any():

@@ -94,5 +94,4 @@ class Objective:
         if abs(value) < at:
             # The rounding error of a sum of squares falls in this way.
             level *= math.sqrt((abs(value) + level) / (at + level))
-        rounding = self.rounding(value)
-        return rounding if rounding > level else level
+        return max(level, self.rounding(value))

@@ -52,7 +52,7 @@ class Point:
     ) -> None:
         self._sample, self._surroundings = sample, surroundings
         self.x, self.fun, self.free = sample.x, sample.value, free
-        self.jac = gradient if free is None else masked(gradient, free)
+        self.jac = self.restrict(gradient)
 
     def restrict(self, vector: Vector) -> Vector:
         """`vector` with zeros for the held variables."""

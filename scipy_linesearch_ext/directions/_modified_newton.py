@@ -22,7 +22,7 @@ from ._factorize import (
     shifted,
 )
 from ._protocol import DirectionRun
-from ._secant import scaled_diagonal
+from ._secant import fallback_descent
 from ._step_control import StepControl
 
 # Levenberg and Marquardt's customary margin above the least eigenvalue.
@@ -98,8 +98,7 @@ class _ModifiedNewtonRun:
                 direction = self._modified(point, hessian)
                 if -math.inf < direction.dot(point.jac) <= 0 and direction.any():
                     return direction
-        point.note("steepest_descent")
-        return -scaled_diagonal(point) * point.jac
+        return fallback_descent(point)
 
     def update(self, step: Step) -> None:
         if self.control:

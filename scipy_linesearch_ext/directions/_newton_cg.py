@@ -12,7 +12,7 @@ from .._objective.point import Point, Step
 from .._types import EPSILON, Vector
 from .._validation import check_flag, check_number
 from ._protocol import DirectionRun
-from ._secant import apply, check_size, checked_operator, scaled_diagonal
+from ._secant import apply, check_size, checked_operator, fallback_descent, scaled_diagonal
 from ._step_control import StepControl
 
 # Rounding delays the end of linear CG well beyond n steps; this is SciPy's limit too.
@@ -72,8 +72,7 @@ class _NewtonCGRun:
     def propose(self, point: Point) -> Vector:
         direction, definite = self._solve(point)
         if not math.isfinite(direction.dot(point.jac)):  # a curvature near zero overflows the step
-            point.note("steepest_descent")
-            direction, definite = -scaled_diagonal(point) * point.jac, False
+            direction, definite = fallback_descent(point), False
         return self.control.fit(point, direction, definite=definite) if self.control else direction
 
     def update(self, step: Step) -> None:

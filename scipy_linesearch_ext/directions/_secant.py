@@ -58,6 +58,12 @@ def scaled_diagonal(point: Point) -> Vector:
     return diagonal
 
 
+def fallback_descent(point: Point) -> Vector:
+    """Scaled steepest descent, noted in the trace, for when a matrix gives no usable direction."""
+    point.note("steepest_descent")
+    return -scaled_diagonal(point) * point.jac
+
+
 def checked_operator(raw: Any, name: str, *, definite: bool = True) -> Operator:
     """A `GivenMatrix` of a diagonal or a symmetric matrix; or None or a LinearOperator, as it is."""
     if raw is None or isinstance(raw, LinearOperator):

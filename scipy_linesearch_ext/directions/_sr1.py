@@ -10,7 +10,7 @@ from .._objective.point import Point, Step
 from .._types import Vector
 from ._dense_inverse import DenseInverseRun, DenseSettings
 from ._protocol import DirectionRun
-from ._secant import flat_growth, scaled_diagonal
+from ._secant import fallback_descent, flat_growth
 
 # A product this small beside its terms is cancellation (Nocedal and Wright, 6.26).
 _CANCELLED = 1e-8
@@ -44,8 +44,7 @@ class _SR1Run(DenseInverseRun):
     def propose(self, point: Point) -> Vector:
         direction = point.restrict(super().propose(point))
         if not _is_sound(direction, point.jac):
-            point.note("steepest_descent")
-            return -scaled_diagonal(point) * point.jac
+            return fallback_descent(point)
         if direction.dot(point.jac) > 0:
             point.note("reversed_direction")
             return -direction
