@@ -92,7 +92,7 @@ def test_a_later_version_asks_for_an_upgrade(saved, tmp_path):
 
 
 # Runs stopped after 8 iterations, one for each kind of state. Never rewrite them: users hold their like.
-FIXTURES = Path(__file__).with_name("saved_states")
+FIXTURES = Path(__file__).parents[1] / "saving" / "files"
 BOUNDS = [(-2, 0.8), (0, 2), (0.2, 0.5), (-1, 0.1)]
 STORED_RUNS = {
     "bfgs_values": (ext.bfgs_wolfe, {"finite_diff_scheme": "3-point"}),
