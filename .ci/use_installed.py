@@ -1,6 +1,7 @@
 """Use an installed copy of the package, as a new user would."""
 
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy_linesearch_ext import bfgs_wolfe
 package = Path(scipy_linesearch_ext.__file__).parent
 assert package.is_relative_to(sys.prefix), f"{package} is not the installed copy"
 assert (package / "py.typed").exists(), "py.typed was not installed"
+assert scipy_linesearch_ext.__version__ == version("scipy_linesearch_ext")
 
 result = minimize(rosen, [-1.2, 1], method=bfgs_wolfe)
 assert result.success, result

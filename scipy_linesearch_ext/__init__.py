@@ -6,6 +6,9 @@
 array([1., 1.])
 """
 
+# The build reads this line. It stands first so that the modules below can import it.
+__version__ = "0.1.0"
+
 from . import adapters, directions, first_steps, problems, report, searches
 from ._derivative_check import check_derivatives
 from ._inverse_hessian import inverse_hessian
