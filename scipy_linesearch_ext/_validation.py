@@ -3,10 +3,13 @@
 import inspect
 import math
 from collections.abc import Callable, Collection
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from numbers import Integral, Real
 
 import numpy as np
+
+# The default of difflib: two swapped letters in four pass, and an unrelated word does not.
+_LEAST_LIKENESS = 0.6
 
 
 def check_number(
@@ -51,10 +54,13 @@ def check_flag(name: str, value: object) -> None:
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    """Raise unless `value` is one of `choices`."""
-    if not (isinstance(value, str) and value in choices):
-        listed = ", ".join(map(repr, choices))
-        raise ValueError(f"`{name}` must be one of {listed}, not {value!r}.{suggestion(value, choices)}")
+    """Raise unless `value` is one of `choices`. A likely meaning comes before the list, which may be long."""
+    if isinstance(value, str) and value in choices:
+        return
+    rule = f"`{name}` must be one of {', '.join(map(repr, choices))}"
+    if proposal := suggestion(value, choices):
+        raise ValueError(f"`{name}` cannot be {value!r}.{proposal} {rule}.")
+    raise ValueError(f"{rule}, not {value!r}.")
 
 
 def check_strategy(name: str, value: object, method: str, example: str) -> None:
@@ -82,5 +88,18 @@ def takes_arguments(function: Callable[..., object], count: int) -> bool:
 
 def suggestion(word: object, names: Collection[str]) -> str:
     """A sentence that proposes the nearest of `names`, or nothing when none is near."""
-    close = get_close_matches(str(word).lower(), names, n=1)
-    return f" Did you mean {close[0]!r}?" if close else ""
+    if not (isinstance(word, str) and names):
+        return ""
+    # Case and punctuation only break ties, as between newton_cg and Newton-CG.
+    likeness, _, nearest = max(
+        (_likeness(_letters(name), _letters(word)), _likeness(name, word), name) for name in names
+    )
+    return f" Did you mean {nearest!r}?" if likeness >= _LEAST_LIKENESS else ""
+
+
+def _likeness(name: str, word: str) -> float:
+    return SequenceMatcher(None, name, word).ratio()
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.lower()))

@@ -116,8 +116,8 @@ def get(name: str, *, n: int | None = None, **settings: float) -> Problem:
         if setting not in kind.settings:
             known = " and ".join(f"`{known}`" for known in ("n", *kind.settings))
             raise TypeError(
-                f"{name!r} has no setting `{setting}`; it takes only {known}."
-                f"{suggestion(setting, kind.settings)}"
+                f"{name!r} has no setting `{setting}`.{suggestion(setting, ('n', *kind.settings))} "
+                f"It takes only {known}."
             )
     function = kind(n, **settings)
     evaluator = Evaluator(function)

@@ -17,7 +17,7 @@ def test_names_are_the_collection_and_two_more():
 @pytest.mark.parametrize(
     ("name", "settings", "error", "message"),
     [
-        ("Rosenbrok", {}, ValueError, "'watson'.*Did you mean 'rosenbrock'"),
+        ("Rosenbrok", {}, ValueError, "Did you mean 'rosenbrock'.*'watson'"),
         (20, {}, ValueError, "must be one of"),
         ("watson", {"n": 32}, ValueError, "from 2 to 31 for 'watson', not 32"),
         ("watson", {"n": 1}, ValueError, "from 2 to 31"),
@@ -26,8 +26,8 @@ def test_names_are_the_collection_and_two_more():
         ("rosenbrock", {"n": 1}, ValueError, "at least 2"),
         ("extended_powell_singular", {"n": 6}, ValueError, "multiple of 4"),
         ("sphere", {"n": 2.0}, TypeError, "must be an integer"),
-        ("sphere", {"condition": 10}, TypeError, "no setting `condition`; it takes only `n`"),
-        ("quadratic", {"conditon": 10}, TypeError, "Did you mean 'condition'"),
+        ("sphere", {"condition": 10}, TypeError, "no setting `condition`. It takes only `n`"),
+        ("quadratic", {"conditon": 10}, TypeError, "Did you mean 'condition'.*only `n` and"),
         ("quadratic", {"condition": 0.5}, ValueError, "at least 1"),
         ("quadratic", {"condition": np.inf}, ValueError, "below inf"),
     ],

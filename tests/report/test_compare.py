@@ -270,7 +270,7 @@ def test_plain_progress_lines_are_spaced_out(monkeypatch, capsys):
         ("wood", {"x0": START}, ValueError, "`x0` must have the 4 variables"),
         ("wood", {"jac": rosen_der}, TypeError, "`jac` is for your own function"),
         ("wood", {"args": (1,)}, TypeError, "`args` is for your own function"),
-        ("wood", {"methods": "bfgs_wolf"}, ValueError, "`methods`.*'Nelder-Mead'.*mean 'bfgs_wolfe'"),
+        ("wood", {"methods": "bfgs_wolf"}, ValueError, "`methods`.*mean 'bfgs_wolfe'.*'Nelder-Mead'"),
         ("wood", {"methods": [directions.BFGS()]}, TypeError, "goes in `directions`"),
         ("wood", {"methods": []}, ValueError, "`methods` is empty"),
         ("wood", {"searches": [searches.Armijo]}, TypeError, r"write Armijo\(\)"),
