@@ -15,6 +15,7 @@ from ._comparison import Comparison
 from ._outcome import Outcome
 from ._plots.basins import plot_basins
 from ._plots.convergence import plot_convergence
+from ._plots.grid import plot_grid
 from ._plots.line_search import plot_line_search
 from ._plots.paths import plot_paths
 from ._plots.profiles import plot_data_profile, plot_performance_profile
@@ -28,6 +29,7 @@ __all__ = [
     "plot_basins",
     "plot_convergence",
     "plot_data_profile",
+    "plot_grid",
     "plot_line_search",
     "plot_paths",
     "plot_performance_profile",

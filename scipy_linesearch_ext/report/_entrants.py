@@ -6,11 +6,9 @@ from typing import Any, NamedTuple
 
 from .._method import Method
 from .._validation import check_strategy
-from ._names import abilities, direction_names, look_up, method_names, search_names
+from ._names import DROP_INS, abilities, direction_names, look_up, method_names, search_names
 from ._subjects import Subject
 
-# Each is followed in the default comparison by the SciPy method that it replaces.
-_DROP_INS = {"bfgs_wolfe": "BFGS", "lbfgs_wolfe": "L-BFGS-B", "cg_wolfe": "CG", "newton_cg": "Newton-CG"}
 # A longer setting, such as a matrix, would swamp its label.
 _LONGEST_SETTING = 20
 
@@ -43,9 +41,9 @@ def read_entrants(methods: Any, directions: Any, searches: Any, subject: Subject
 
 
 def _defaults(subject: Subject) -> list[str]:
-    names = [name for pair in _DROP_INS.items() for name in pair]
+    names = [name for pair in DROP_INS.items() for name in pair]
     if subject.bounds is not None:
-        names = [name for name in names if name in _DROP_INS or abilities(name).bounds]
+        names = [name for name in names if name in DROP_INS or abilities(name).bounds]
     if not subject.has_gradient:
         names = [name for name in names if name != "Newton-CG"]
     return names

@@ -14,6 +14,9 @@ from .._validation import check_choice
 
 _Named = TypeVar("_Named")
 
+# Each of ours, and the SciPy method that it replaces.
+DROP_INS = {"bfgs_wolfe": "BFGS", "lbfgs_wolfe": "L-BFGS-B", "cg_wolfe": "CG", "newton_cg": "Newton-CG"}
+
 
 class Abilities(NamedTuple):
     """Which arguments of `minimize` a method can use."""

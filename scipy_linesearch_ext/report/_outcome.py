@@ -49,7 +49,8 @@ class Outcome:
         The calls of f, of the gradient, and of the Hessian or its products. Finite differences count as
         calls of what is differenced. With ``jac=True``, a call counts as one of f and one of the gradient.
     cpu_time : float
-        The processor seconds of the thread that made the run. Threads of BLAS or of f are not added.
+        The processor seconds of the thread that made the run. Threads of BLAS or of f are not added,
+        but a wait for them can be. For short runs, compare times with ``OPENBLAS_NUM_THREADS=1``.
     message : str
         The method's own account of how it ended, or the exception that ended it.
     x0, x : ndarray

@@ -4,17 +4,19 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from scipy_linesearch_ext import problems
-from scipy_linesearch_ext.report._cli import commands
+from scipy_linesearch_ext import __version__, problems
+from scipy_linesearch_ext.report._cli import commands, demonstration, fits, one_thread
 from scipy_linesearch_ext.report._cli.main import main
 
 
 @pytest.fixture
 def run(capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(one_thread, "has_one_thread", lambda: True)  # stay in this process
 
     def call(command, status=0, width=100):
         assert main(command.split()) == status
@@ -30,9 +32,48 @@ def test_the_first_command_needs_no_extras(run, monkeypatch):
     for extra in ("matplotlib", "tqdm", "sympy"):
         monkeypatch.setitem(sys.modules, extra, None)
     rows = [line.split() for line in run("").splitlines()]
-    solved = [row[0] for row in rows if row[1:3] == ["yes", "global"]]
-    assert solved[::2] == ["bfgs_wolfe", "lbfgs_wolfe", "cg_wolfe", "newton_cg"]
-    assert solved[1::2] == ["BFGS", "L-BFGS-B", "CG", "Newton-CG"]
+    for method in ("bfgs_wolfe", "lbfgs_wolfe"):
+        errors = [float(row[3]) for row in rows if row[:2] == [method, "solved"]]
+        assert len(errors) == 4
+        assert max(errors) < 1e-3
+        assert [method, "4", "0", "0", "0"] in rows
+
+
+def test_the_first_command_reports_what_happened(run, monkeypatch):
+    def faint(_):
+        """So small a gradient passes SciPy's test at the start, where x is twice what it should be."""
+        return fits.Fit("faint", lambda x: 1e-9 * (x[0] - 1) ** 2, np.array([2.0]), np.ones(1))
+
+    monkeypatch.setattr(demonstration, "FITS", [faint])
+    text = run("")
+    rows = [line.split() for line in text.splitlines()]
+    assert ["BFGS", "false", "success", "1.0000e-09", "1e+00", "2"] in [row[:6] for row in rows]
+    assert ["BFGS", "0", "1", "0", "0"] in rows
+    assert "BFGS, false success: Optimization terminated successfully." in text
+
+
+@pytest.mark.parametrize("make", fits.FITS)
+def test_each_solution_is_a_minimum_to_six_digits(make):
+    fit = make(np.random.default_rng(0))
+    for shift in 1e-6 * np.diag(fit.solution):
+        assert fit.fun(fit.solution - shift) > fit.fun(fit.solution) < fit.fun(fit.solution + shift)
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"scipy_linesearch_ext {__version__}\n"
+
+
+def test_the_second_process_has_one_thread_and_the_same_modules(monkeypatch, tmp_path, capfd):
+    (tmp_path / "probe.py").write_text(
+        "import os, sys; print(os.environ['OPENBLAS_NUM_THREADS'], sys.argv[1:]); sys.exit(3)"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    assert not one_thread.has_one_thread()
+    assert one_thread.run_with_one_thread("probe", ["a b"]) == 3
+    assert capfd.readouterr().out.strip() == "1 ['a b']"
 
 
 def test_list(run):
@@ -87,11 +128,17 @@ def test_watson(run, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "title"),
-    [("", "beale, n = 2"), ("--scales 1 2", "Performance profile"), ("--plot data", "Data profile")],
+    [
+        ("--methods BFGS", "lowest f so far"),
+        ("--methods BFGS --scales 1 2", "Performance profile"),
+        ("--methods BFGS --plot data", "Data profile"),
+        ("--searches Armijo Wolfe", "lowest f so far"),
+        ("--searches Armijo Wolfe --directions BFGS SR1", "multiple of the cheapest"),
+    ],
 )
 def test_plots(run, tmp_path, arguments, title):
     pytest.importorskip("matplotlib")
-    run(f"compare beale --methods BFGS --output a.svg {arguments}")
+    run(f"compare beale --output a.svg {arguments}")
     assert title in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
@@ -107,6 +154,7 @@ def test_plots(run, tmp_path, arguments, title):
         ("wood --output a.txt", ".csv, .json"),
         ("wood --output missing/a.csv", "no folder missing"),
         ("wood --output folder.csv", "it is a folder"),
+        ("wood --plot pahts", "Did you mean 'paths'"),
         ("wood --plot data", "add --output"),
         ("wood --output a.png", "pip install matplotlib"),
     ],
@@ -117,26 +165,39 @@ def test_mistakes_get_a_message(run, monkeypatch, tmp_path, arguments, message):
     assert message in run(f"compare {arguments}", status=2)
 
 
+@pytest.mark.parametrize(
+    ("command", "meant"),
+    [
+        ("compar wood", "compare"),
+        ("--verison", "--version"),
+        ("list search", "searches"),
+        ("compare woood", "wood"),
+        ("compare wood --method=CG", "--methods"),
+        ("compare wood --methods bgfs", "BFGS"),
+        ("compare wood --directions sr", "SR1"),
+        ("watson --output a.pgn", ".png"),
+    ],
+)
+def test_a_slip_gets_its_suggestion_at_once(run, command, meant):
+    assert f"Did you mean '{meant}'?" in run(command, status=2)[:80]
+
+
+def test_a_heat_map_without_a_grid_is_refused(run):
+    pytest.importorskip("matplotlib")
+    assert "needs --directions" in run("compare wood --plot grid --output a.png", status=2)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="other systems report a closed pipe differently")
 def test_a_closed_pipe_is_quiet_and_matplotlib_stays_unloaded(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
     path = tmp_path / "a.csv"
-    command = [
-        sys.executable,
-        "-X",
-        "importtime",
-        "-m",
-        "scipy_linesearch_ext",
-        "compare",
-        "sphere",
-        "--output",
-        path,
-    ]
+    command = [sys.executable, "-m", "scipy_linesearch_ext", "compare", "sphere", "--output", path]
+    environment = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1", "OPENBLAS_NUM_THREADS": "2"}
     with os.fdopen(writer, "w") as pipe:
-        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, text=True, check=False)
+        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, text=True, env=environment)
     assert done.returncode == 141
     assert "BrokenPipe" not in done.stderr
-    assert "scipy.optimize" in done.stderr
+    assert done.stderr.count(" scipy_linesearch_ext.report._cli.main\n") == 2  # again, with one thread
     assert "matplotlib" not in done.stderr
     assert path.exists()

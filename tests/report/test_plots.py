@@ -74,6 +74,55 @@ def test_paths_keep_chosen_limits_and_survive_the_edge_of_the_domain(ax):
     assert ax.collections
 
 
+@pytest.mark.parametrize(
+    "plot", [report.plot_paths, report.plot_convergence, report.plot_performance_profile]
+)
+def test_a_method_shares_its_colour_only_with_the_one_it_replaces(ax, staged, plot):
+    labels = ["CG", "BFGS", "newton", "lbfgs_wolfe", "bfgs_wolfe", "cg_wolfe", "Newton-CG"]
+    plot([staged(label) for label in labels], ax=ax)
+    lines = {line.get_label(): line for line in ax.lines}
+    assert len({lines[label].get_color() for label in labels}) == 5
+    for ours, theirs in (("bfgs_wolfe", "BFGS"), ("cg_wolfe", "CG")):
+        assert lines[ours].get_color() == lines[theirs].get_color()
+        assert (lines[ours].get_linestyle(), lines[theirs].get_linestyle()) == ("-", "--")
+
+
+def grid_runs(staged, costs):
+    """Directions a and b with searches x and y. A cost of None is a miss."""
+    return [
+        staged(d + s, problem, direction=d, search=s, nfev=cost or 1, minimum="global" if cost else "missed")
+        for problem, own in costs.items()
+        for (d, s), cost in zip(("ax", "ay", "bx", "by"), own, strict=True)
+    ]
+
+
+def read_cells(ax):
+    """The texts and the brightness of the cells, row by row."""
+    cells = sorted(zip(ax.texts, ax.patches, strict=True), key=lambda cell: cell[0].get_position()[::-1])
+    return [text.get_text() for text, _ in cells], [sum(patch.get_facecolor()) for _, patch in cells]
+
+
+def test_a_grid_colours_each_case_by_its_own_cheapest(ax, staged):
+    report.plot_grid(grid_runs(staged, {"p": (10, 20, 80, None), "q": (200, 100, 100, 100)}), ax=ax)
+    texts, light = read_cells(ax)
+    assert texts == ["10", "20", "200", "100", "80", "not\nsolved", "100", "100"]
+    assert light[0] == light[3] > light[1] == light[2] > light[4]
+    assert [label.get_text() for label in ax.get_xticklabels()] == list("xyxy")
+    assert [label.get_text() for label in ax.get_yticklabels()] == list("ab")
+    ax.figure.draw_without_rendering()
+
+
+def test_a_grid_of_many_cases_sums_them_up(ax, staged):
+    costs = {f"p{k}": (10, 10, 30, None) for k in range(4)} | {f"q{k}": (5, 20, None, None) for k in range(4)}
+    report.plot_grid(grid_runs(staged, costs), ax=ax)
+    assert read_cells(ax)[0] == ["1.0\n8/8", "2.0\n8/8", "3.0\n4/8", "0/8"]
+
+
+def test_a_grid_needs_one_method_to_a_cell(ax, staged):
+    with pytest.raises(ValueError, match="both a and b"):
+        report.plot_grid([staged(label, direction="d", search="s") for label in "ab"], ax=ax)
+
+
 class HalvesUntilLower:
     def search(self, line):
         step = line.first_step
@@ -165,6 +214,8 @@ def test_basins(ax):
         (report.plot_basins, ["ap", "bp"], {}, "one method"),
         (report.plot_performance_profile, ["ap", "bp", "aq"], {}, "one run of every method"),
         (report.plot_performance_profile, ["ap"], {"cost": "time"}, "`cost`.*'cpu_time'"),
+        (report.plot_grid, ["ap"], {}, "a is SciPy's"),
+        (report.plot_grid, ["ap", "bp", "aq"], {}, "one run of every method"),
         (report.plot_data_profile, ["ap"], {"tau": 1}, "`tau`"),
     ],
 )

@@ -9,9 +9,11 @@ from .._compare import compare
 from .._outcome import Outcome, by_case
 from .._table import Column, Table
 from . import listing
+from .demonstration import demonstration
 from .output import Output
 
-PROGRAM = "python -m scipy_linesearch_ext"
+PACKAGE = "scipy_linesearch_ext"
+PROGRAM = f"python -m {PACKAGE}"
 
 _WATSON_SIZES = (6, 9, 12)
 # At n = 12 the Hessian's condition number is 7e13, and a looser tolerance stops far above the minimum.
@@ -21,15 +23,16 @@ _WATSON_MAXITER = 1000
 
 
 def demonstrate(_: Namespace) -> None:
-    """Solve Rosenbrock's problem with the drop-in methods and SciPy's."""
-    print("Each of our methods, above the SciPy method that it replaces, at default settings.\n")
-    print(compare("rosenbrock"))
-    print("\nnit: iterations. nfev, njev, nhev: calls of f, the gradient and the Hessian.")
+    """Fit a few models with two drop-in methods and with SciPy's."""
+    print(demonstration())
+    print("\nThese fits were picked to show differences. For a fair sample, see Benchmarks in the manual.")
     print(f"For other problems and methods, files and plots: {PROGRAM} --help")
 
 
 def list_names(arguments: Namespace) -> None:
     """Print the names that the other commands take."""
+    if arguments.kind is not None:
+        check_choice("KIND", arguments.kind, listing.TABLES)
     kinds = [arguments.kind] if arguments.kind else listing.TABLES
     print("\n\n".join(listing.TABLES[kind]().text() for kind in kinds))
 
@@ -37,7 +40,7 @@ def list_names(arguments: Namespace) -> None:
 def compare_problems(arguments: Namespace) -> None:
     """Print the runs on the named problems, or only the summary of the whole set."""
     chosen = _problems(arguments.problems, arguments.n)
-    output = Output(arguments.output, arguments.plot, chosen, len(set(arguments.scales)))
+    output = Output(arguments.output, arguments.plot, chosen, len(set(arguments.scales)), _shape(arguments))
     maxiter = arguments.maxiter
     comparison = compare(
         chosen,
@@ -60,17 +63,19 @@ def compare_problems(arguments: Namespace) -> None:
 def watson(arguments: Namespace) -> None:
     """Print five directions against four searches on Watson's function."""
     chosen = [problems.get("watson", n=n) for n in _WATSON_SIZES]
-    output = Output(arguments.output, arguments.plot, chosen, 1)
+    rows: dict[str, directions.Direction] = {
+        "Newton": directions.Newton(),
+        "LM": directions.ModifiedNewton(modification="shift"),
+        "SR1": directions.SR1(),
+        "DFP": directions.DFP(),
+        "BFGS": directions.BFGS(),
+    }
+    columns = ["Armijo", "Wolfe", "StrongWolfe", "Goldstein"]
+    output = Output(arguments.output, arguments.plot, chosen, 1, (len(rows), len(columns)))
     comparison = compare(
         chosen,
-        directions={
-            "Newton": directions.Newton(),
-            "LM": directions.ModifiedNewton(modification="shift"),
-            "SR1": directions.SR1(),
-            "DFP": directions.DFP(),
-            "BFGS": directions.BFGS(),
-        },
-        searches=["Armijo", "Wolfe", "StrongWolfe", "Goldstein"],
+        directions=rows,
+        searches=columns,
         tol=_WATSON_TOL,
         options={"maxiter": _WATSON_MAXITER},
         workers=arguments.workers,
@@ -98,6 +103,14 @@ def _problems(names: Sequence[str], n: int | None) -> Sequence[problems.Problem]
         except ValueError as error:
             raise ValueError(f"{error} For the whole set, name none.") from None
     return [problems.get(name, n=n) for name in dict.fromkeys(names)]
+
+
+def _shape(arguments: Namespace) -> tuple[int, int] | None:
+    """The numbers of directions and of searches, if the methods are a grid and nothing else."""
+    rows, columns = arguments.directions, arguments.searches
+    if arguments.methods or not (rows or columns):
+        return None
+    return len(rows) if rows else 1, len(columns) if columns else 1
 
 
 def _grid(runs: Sequence[Outcome], title: str) -> Table:

@@ -8,10 +8,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..._validation import check_choice, suggestion
 from ...problems import Problem
 from .._comparison import Comparison
 from .._plots import canvas
 from .._plots.convergence import plot_convergence
+from .._plots.grid import plot_grid
 from .._plots.paths import plot_paths
 from .._plots.profiles import plot_data_profile, plot_performance_profile
 
@@ -20,6 +22,7 @@ PLOTS: dict[str, Callable[..., Any]] = {
     "paths": plot_paths,
     "performance": plot_performance_profile,
     "data": plot_data_profile,
+    "grid": plot_grid,
 }
 _PICTURES = (".png", ".svg", ".pdf")
 _SUFFIXES = (".csv", ".json", *_PICTURES)
@@ -31,8 +34,16 @@ class Output:
     """The files that were asked for. They are checked at once, so that no long run is made in vain."""
 
     def __init__(
-        self, paths: Sequence[Path], plot: str | None, problems: Sequence[Problem], starts: int
+        self,
+        paths: Sequence[Path],
+        plot: str | None,
+        problems: Sequence[Problem],
+        starts: int,
+        grid: tuple[int, int] | None,
     ) -> None:
+        """`grid` has the numbers of directions and of searches, if there are no other methods."""
+        if plot is not None:
+            check_choice("--plot", plot, PLOTS)
         for path in paths:
             _check_path(path)
         one_case = len(problems) * starts == 1
@@ -44,6 +55,10 @@ class Output:
             raise ValueError("--plot convergence needs one problem and one scale. Try --plot performance.")
         if plot == "paths" and [problem.n for problem in problems] != [2]:
             raise ValueError("--plot paths needs one problem of two variables, such as rosenbrock.")
+        if plot == "grid" and grid is None:
+            raise ValueError("--plot grid needs --directions or --searches, and no --methods.")
+        if plot is None and grid is not None and min(grid) > 1:
+            plot = "grid"
         self._paths = paths
         self._plot = PLOTS[plot or ("convergence" if one_case else "performance")]
 
@@ -76,7 +91,10 @@ class Output:
 
 def _check_path(path: Path) -> None:
     if path.suffix.lower() not in _SUFFIXES:
-        raise ValueError(f"--output must end in one of {', '.join(_SUFFIXES)}, but {path} does not.")
+        raise ValueError(
+            f"--output cannot write {path}.{suggestion(path.suffix, _SUFFIXES)} "
+            f"The name must end in one of {', '.join(_SUFFIXES)}."
+        )
     if not path.parent.is_dir():
         raise ValueError(f"--output cannot write {path}: there is no folder {path.parent}. Create it first.")
     if path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):

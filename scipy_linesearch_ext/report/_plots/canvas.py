@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._outcome import Outcome, read_runs
+from .._names import DROP_INS
+from .._outcome import Outcome, by_case, by_method, read_runs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +23,13 @@ _MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 _FIGURE_SIZE = (8.4, 4.8)
 # As many entries as fit beside axes of that height.
 _LEGEND_ROWS = 20
+COST_NAMES = {
+    "calls": "calls of f, gradient and Hessian",
+    "nfev": "calls of f",
+    "njev": "calls of the gradient",
+    "nit": "iterations",
+    "cpu_time": "CPU time",
+}
 
 
 def require_matplotlib() -> None:
@@ -63,6 +71,17 @@ def style(index: int) -> dict[str, Any]:
     }
 
 
+def method_styles(labels: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """The look of each method. A drop-in method shares colour and marker with the one that it replaces."""
+    methods = list(dict.fromkeys(labels))
+    partners = {theirs: ours for ours, theirs in DROP_INS.items() if ours in methods and theirs in methods}
+    styles = {label: style(index) for index, label in enumerate(m for m in methods if m not in partners)}
+    for theirs, ours in partners.items():
+        styles[ours]["linestyle"] = "-"
+        styles[theirs] = {**styles[ours], "linestyle": "--", "markerfacecolor": "white"}
+    return styles
+
+
 def literal(text: str) -> str:
     """`text` in a form that Matplotlib neither takes for mathematics nor hides from a legend."""
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
@@ -81,6 +100,19 @@ def runs_to_draw(runs: Any) -> tuple[Outcome, ...]:
     if not found:
         raise ValueError("`runs` is empty, so there is nothing to draw. Check how you selected them.")
     return found
+
+
+def count_cases(runs: Sequence[Outcome]) -> str:
+    """The number of cases, in words. Raises unless every method has one run on each."""
+    methods, cases = sorted(by_method(runs)), by_case(runs)
+    for rivals in cases:
+        if sorted(run.method for run in rivals) != methods:
+            raise ValueError(
+                f"`runs` must hold one run of every method from every start, but on {rivals[0].problem} it "
+                f"has {[run.method for run in rivals]} of {methods}. Select whole methods or whole "
+                "problems, and give different problems different names."
+            )
+    return f"{len(cases)} case{'s' * (len(cases) > 1)}"
 
 
 def check_planar(runs: Sequence[Outcome]) -> None:

@@ -48,16 +48,17 @@ def plot_convergence(runs: Iterable[Outcome], *, ax: Axes | None = None) -> Axes
             f"`runs` must be from one start on one problem for this plot, not from {cases}. Select some, "
             "or draw a performance profile."
         )
-    drawn = [(index, run) for index, run in enumerate(runs) if run._course.lows.size]
+    drawn = [run for run in runs if run._course.lows.size]
     if not drawn:
         raise ValueError(f"None of `runs` found a finite value. The first ended with: {runs[0].message}")
     known = runs[0]._case.subject.minima
-    lowest = min([*known, *(run._course.lows[-1, 1] for _, run in drawn)])
-    first_gap = max(run._course.lows[0, 1] for _, run in drawn) - lowest
+    lowest = min([*known, *(run._course.lows[-1, 1] for run in drawn)])
+    first_gap = max(run._course.lows[0, 1] for run in drawn) - lowest
     # Near a minimum of 0, f is the square of the error in x.
     floor = max(EPSILON * abs(lowest), EPSILON**2 * first_gap) or EPSILON
     ax = canvas.axes(ax)
-    for index, run in drawn:
+    styles = canvas.method_styles(run.method for run in runs)
+    for run in drawn:
         calls, values = run._course.lows.T
         ax.plot(
             np.append(calls, run.calls),
@@ -65,9 +66,9 @@ def plot_convergence(runs: Iterable[Outcome], *, ax: Axes | None = None) -> Axes
             drawstyle="steps-post",
             markevery=[-1],
             label=canvas.literal(run.method) + ("" if run.converged else " (not converged)"),
-            **canvas.style(index),
+            **styles[run.method],
         )
-    lengths = [run.calls for _, run in drawn]
+    lengths = [run.calls for run in drawn]
     ax.set(
         xscale="log" if max(lengths) > _WIDE_SPREAD * min(lengths) else "linear",
         yscale="log",

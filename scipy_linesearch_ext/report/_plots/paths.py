@@ -30,6 +30,8 @@ def plot_paths(runs: Iterable[Outcome], *, ax: Axes | None = None) -> Axes:
     """Draw the iterates of each run over the contours of f.
 
     The contours take 10,000 calls of f. They are spaced by area, so their values are not evenly spaced.
+    A drop-in method and the SciPy method that it replaces share a colour: ours is solid, and SciPy's dashed
+    with hollow markers. They are recognized by their labels, so a label of your own undoes the pair.
 
     Parameters
     ----------
@@ -57,10 +59,11 @@ def plot_paths(runs: Iterable[Outcome], *, ax: Axes | None = None) -> Axes:
     ylim = (low[1], high[1]) if ax.get_autoscaley_on() else ax.get_ylim()
     ax.set(xlim=xlim, ylim=ylim, xlabel="x[0]", ylabel="x[1]", title=canvas.literal(runs[0].problem))
     _draw_contours(ax, runs[0]._case.subject)
-    for index, (method, own_runs) in enumerate(by_method(runs).items()):
+    styles = canvas.method_styles(run.method for run in runs)
+    for method, own_runs in by_method(runs).items():
         for run in own_runs:
             label = canvas.literal(method) if run is own_runs[0] else None
-            ax.plot(*_path(run).T, linewidth=1.2, markersize=3.5, label=label, **canvas.style(index))
+            ax.plot(*_path(run).T, linewidth=1.2, markersize=4, label=label, **styles[method])
     for label, marker, size, points in (
         ("start", "o", 8, [run.x0 for run in runs]),
         ("end", "*", 13, [run.x for run in runs]),
@@ -92,7 +95,7 @@ def _draw_contours(ax: Axes, subject: Subject) -> None:
         values = np.ma.masked_invalid([[_height(subject, np.array([x, y])) for x in xs] for y in ys])
     if values.count() and values.min() < values.max():
         levels = np.unique(np.quantile(values.compressed(), _CONTOUR_SHARES))
-        ax.contour(xs, ys, values, levels=levels, colors=canvas.GREY, linewidths=0.5, linestyles="solid")
+        ax.contour(xs, ys, values, levels=levels, colors=canvas.GREY, linewidths=0.4, linestyles="solid")
     for sides in subject.bounds or ():
         for draw, side in zip((ax.axvline, ax.axhline), sides, strict=True):
             if math.isfinite(side):

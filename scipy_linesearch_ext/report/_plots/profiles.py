@@ -9,20 +9,13 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from ..._validation import check_choice, check_number
-from .._outcome import Outcome, by_case, by_method
+from .._outcome import Outcome
 from .._profiles import COST_RESOLUTION, data_budgets, performance_ratios
 from . import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COST_NAMES = {
-    "calls": "calls of f, gradient and Hessian",
-    "nfev": "calls of f",
-    "njev": "calls of the gradient",
-    "nit": "iterations",
-    "cpu_time": "CPU time",
-}
 # The axis runs on by this factor past the last rise, so that the final levels can be read.
 _RUN_OUT = 2.0
 # Powers of two make about ten ticks up to this ratio of the axis's ends.
@@ -67,12 +60,12 @@ def plot_performance_profile(
     """
     runs = canvas.runs_to_draw(runs)
     check_choice("cost", cost, COST_RESOLUTION)
-    cases = _count_cases(runs)
+    cases = canvas.count_cases(runs)
     for run in runs:
         if run.solved and getattr(run, cost) is None:
             raise ValueError(f"{run.method} does not count its iterations: choose another `cost`.")
     ax = _draw(canvas.axes(ax), performance_ratios(runs, cost), left=1)
-    ax.set(xlabel=f"{_COST_NAMES[cost]}, as a multiple of the cheapest method's")
+    ax.set(xlabel=f"{canvas.COST_NAMES[cost]}, as a multiple of the cheapest method's")
     ax.set(title=f"Performance profile of {cases}")
     return ax
 
@@ -112,35 +105,25 @@ def plot_data_profile(runs: Iterable[Outcome], *, tau: float = 1e-7, ax: Axes | 
     """
     runs = canvas.runs_to_draw(runs)
     tau = check_number("tau", tau, above=0, below=1)
-    cases = _count_cases(runs)
+    cases = canvas.count_cases(runs)
     budgets = data_budgets(runs, tau)
     ax = _draw(canvas.axes(ax), budgets, left=min(1, *map(min, budgets.values())) / _RUN_OUT)
     ax.set(
-        xlabel=f"{_COST_NAMES['calls']}, divided by n + 1", title=f"Data profile of {cases}, tau = {tau:g}"
+        xlabel=f"{canvas.COST_NAMES['calls']}, divided by n + 1",
+        title=f"Data profile of {cases}, tau = {tau:g}",
     )
     return ax
 
 
-def _count_cases(runs: Sequence[Outcome]) -> str:
-    methods, cases = sorted(by_method(runs)), by_case(runs)
-    for rivals in cases:
-        if sorted(run.method for run in rivals) != methods:
-            raise ValueError(
-                f"`runs` must hold one run of every method from every start, but on {rivals[0].problem} it "
-                f"has {[run.method for run in rivals]} of {methods}. Select whole methods or whole "
-                "problems, and give different problems different names."
-            )
-    return f"{len(cases)} case{'s' * (len(cases) > 1)}"
-
-
 def _draw(ax: Axes, costs: Mapping[str, Sequence[float]], left: float) -> Axes:
     right = _RUN_OUT * max((cost for own in costs.values() for cost in own if cost < math.inf), default=1)
+    styles = canvas.method_styles(costs)
     for index, (method, own) in enumerate(costs.items()):
         steps = np.unique([left, *(cost for cost in own if cost < math.inf), right])
         shares = np.searchsorted(np.sort(own), steps, side="right") / len(own)
         # Staggered markers keep curves that coincide apart.
         spacing = (0.2 * (index + 0.5) / len(costs), 0.2)
-        label, style = canvas.literal(method), canvas.style(index)
+        label, style = canvas.literal(method), styles[method]
         ax.plot(steps, shares, drawstyle="steps-post", markevery=spacing, ms=5, label=label, **style)
     ax.set_xscale("log", base=2 if right / left <= _WIDEST_BINARY_AXIS else 10)
     ax.xaxis.set_major_formatter("{x:g}")
