@@ -3,15 +3,14 @@
 import doctest
 import os
 import sys
-from importlib.metadata import version as installed_version
 from pathlib import Path
 
-from scipy_linesearch_ext import bfgs_wolfe
+from scipy_linesearch_ext import __version__, bfgs_wolfe
 
 sys.path.insert(0, str(Path(__file__).parent / "_ext"))
 
 project = "scipy_linesearch_ext"
-release = installed_version(project)
+release = __version__
 
 extensions = [
     "sphinx.ext.autodoc",
