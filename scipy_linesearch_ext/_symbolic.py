@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterable, Set
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._types import Matrix, Vector
+
+# A double needs 17 digits to survive printing, and SymPy prints 15. Three more avoid rounding twice.
+_PRINTED_DIGITS = 20
+# Larger integers are not all doubles, and NumPy refuses the largest.
+_LARGEST_EXACT_INTEGER = 2**53
 
 
 class SymbolicFunctions(NamedTuple):
@@ -211,7 +216,32 @@ class _Functions:
 
 def _differentiate(expression: Any, variable: Any) -> Any:
     sympy = _import_sympy()
+    for general, real in _real_functions().items():
+        expression = expression.replace(general, real)
     return expression.diff(variable).replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
+
+
+@cache
+def _real_functions() -> dict[Any, Any]:
+    """Functions for real arguments. SymPy's allow for log(x) to be complex, and fail to differentiate."""
+    sympy = _import_sympy()
+    function, zero = sympy.Function, sympy.S.Zero
+    real_sign: Any = type("_real_sign", (function,), {"fdiff": lambda self, argindex=1: zero})
+    real_abs = type("_real_abs", (function,), {"fdiff": lambda self, argindex=1: real_sign(*self.args)})
+    return {sympy.Abs: real_abs, sympy.sign: real_sign}
+
+
+def _with_printable_constants(expression: Any) -> Any:
+    """Work out each constant part in SymPy's precision: log(200!) is a double, though 200! is not."""
+    sympy = _import_sympy()
+    values = {}
+    parts = sympy.preorder_traversal(expression)
+    for part in parts:
+        if isinstance(part, sympy.Expr) and part.is_number:
+            parts.skip()
+            if not (part.is_Rational and max(abs(part.p), part.q) <= _LARGEST_EXACT_INTEGER):
+                values[part] = part.evalf(_PRINTED_DIGITS)
+    return expression.xreplace(values)
 
 
 def _compile(what: str, expressions: list[Any], variables: list[Any]) -> Callable[[Vector], Vector]:
@@ -219,8 +249,10 @@ def _compile(what: str, expressions: list[Any], variables: list[Any]) -> Callabl
     unsupported = (
         f"{what} holds a function that NumPy and SciPy cannot evaluate, or SymPy cannot differentiate"
     )
+    printable = [_with_printable_constants(expression) for expression in expressions]
+    modules = [{"_real_abs": np.abs, "_real_sign": np.sign}, "scipy", "numpy"]
     try:
-        generated = sympy.lambdify([variables], expressions, modules=["scipy", "numpy"], cse=True)
+        generated = sympy.lambdify([variables], printable, modules=modules, cse=True)
     except (NotImplementedError, ValueError) as error:
         raise ValueError(f"{unsupported}: {error}") from error
 

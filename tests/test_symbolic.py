@@ -1,11 +1,12 @@
 """`from_sympy` against derivatives worked out independently."""
 
+import math
 import pickle
 import sys
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import minimize, rosen, rosen_der, rosen_hess
 
@@ -76,11 +77,29 @@ def test_one_variable():
         (sympy.exp(sympy.Symbol("exp")), 0, (1, 1, 1)),
         (sympy.Symbol(r"\lambda") ** -2, 1, (1, -2, 6)),
         (10**30 * x, 1, (1e30, 1e30, 0)),
+        (x * sympy.log(sympy.factorial(25)), 1, (math.lgamma(26), math.lgamma(26), 0)),
+        (x + sympy.log(sympy.factorial(200)), 0, (math.lgamma(201), 1, 0)),
+        (x * sympy.sqrt(10**30 + 1), 1, (1e15, 1e15, 0)),
+        (sympy.Max(x, 10**30) / 10**30, 0, (1, 0, 0)),
+        (sympy.Abs(sympy.log(x)) ** 3, 1 / np.e, (1, -3 * np.e, 9 * np.e**2)),
+        (sympy.Abs(sympy.sqrt(x) - 3), 4, (1, -1 / 4, 1 / 32)),
+        (sympy.Abs(sympy.Abs(sympy.log(x)) - 2), np.e, (1, -1 / np.e, np.e**-2)),
+        (sympy.sign(sympy.log(x)) * x**2, 0.5, (-0.25, -1, -2)),
+        (sympy.Max(sympy.log(x), 0) ** 3, np.e, (1, 3 / np.e, 3 / np.e**2)),
     ],
-    ids=str,
+    ids=lambda value: str(value)[:40],
 )
 def test_awkward_expressions(expression, point, expected):
     assert [np.asarray(f([point])).item() for f in from_sympy(expression)] == pytest.approx(expected)
+
+
+@given(centre=st.floats(-1e300, 1e300))
+@example(centre=1700000000.123456)
+@settings(max_examples=10)
+def test_floats_keep_every_digit(centre):
+    fun, jac, _ = from_sympy(x - centre + centre * y, [x, y])
+    assert fun([centre, 0]) == 0
+    assert jac([centre, 0]).tolist() == [1, centre]
 
 
 def test_outside_the_domain_is_silent():
