@@ -1,6 +1,7 @@
 """Adapters for libraries that call an optimizer in another way than `scipy.optimize.minimize` does.
 
 basinhopping, dual_annealing, differential_evolution and statsmodels need none: they take a method as it is.
+`replace_scipy` serves the libraries that take no optimizer at all.
 """
 
 import warnings
@@ -15,9 +16,10 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from ._delegation import check_method, copy_options
 from ._method import Method
 from ._ready_made import bfgs_wolfe
+from ._replacement import ReplacedRun, replace_scipy
 from ._types import Matrix, Vector
 
-__all__ = ["DistributionFit", "GaussianProcess", "StatsFit"]
+__all__ = ["DistributionFit", "GaussianProcess", "ReplacedRun", "StatsFit", "replace_scipy"]
 
 # Candidates for a start, per free parameter: about the cost of the run itself.
 _CANDIDATES_PER_PARAMETER = 50
