@@ -1,49 +1,62 @@
 """The ``workers=`` argument: one map for a count of processes, a map-like, an executor or a cluster."""
 
+import contextlib
+import inspect
 import os
 import pickle
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+import uuid
+from collections.abc import Callable, Generator
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass, field
+from functools import partial
 from numbers import Integral
 from typing import Any, Self
 
-# A few chunks per process balance the load without a round trip per item.
-_CHUNKS_PER_PROCESS = 4
+from ._processes import ProcessPool
+from ._raised import Raised, WorkerDied, describe
 
 
 class Workers:
     """Maps a function over items, in order. Processes start on first use and end with `close`."""
 
     def __init__(self, workers: Any) -> None:
-        self._processes = 1
-        self._pool: ProcessPoolExecutor | None = None
+        self._pool: ProcessPool | None = None
         self._map: Callable[..., Any] | None = None
         if isinstance(workers, Integral) and not isinstance(workers, bool):
             if workers != -1 and int(workers) < 1:
                 raise ValueError(f"`workers` must be at least 1, or -1 for all processors, not {workers}.")
-            self._processes = (os.cpu_count() or 1) if workers == -1 else int(workers)
+            processes = _usable_processors() if workers == -1 else int(workers)
+            self._pool = ProcessPool(processes) if processes > 1 else None
         elif callable(workers):
-            self._map = workers
+            self._map = _impure(workers)
         elif callable(getattr(workers, "map", None)):
-            self._map = workers.map
+            self._map = _impure(workers.map)
         elif workers is not None:
             raise TypeError(f"`workers` must be an int or a map-like such as pool.map, not {workers!r}.")
-        self.serial = self._map is None and self._processes == 1
+        self.serial = self._map is None and self._pool is None
+        self._checked = False
 
-    def each(self, function: Callable[[Any], Any], items: list[Any]) -> Any:
-        """Yield ``function(item)`` for each item, as results come in."""
-        if self.serial:
-            results: Any = map(function, items)
-        elif self._map is not None:
-            results = self._map(function, items)
-        else:
-            chunk = max(1, len(items) // (_CHUNKS_PER_PROCESS * self._processes))
-            results = self._started_pool(function).map(function, items, chunksize=chunk)
-        return map(_resolved, results)
+    def each(self, function: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+        """``function(item)`` for each item. The first exception is raised, as in a plain loop."""
+        results = []
+        with contextlib.closing(self._results(function, items)) as arriving:
+            for result in arriving:
+                if isinstance(result, Raised):
+                    raise result.error
+                results.append(result)
+        return results
+
+    def each_or_error(self, function: Callable[[Any], Any], items: list[Any]) -> Generator[Any, None, None]:
+        """Yield ``function(item)`` as results come in, or the exception if it raised or its worker died."""
+        with contextlib.closing(self._results(function, items)) as arriving:
+            for result in arriving:
+                if isinstance(result, Raised) and not isinstance(result.error, Exception):
+                    raise result.error
+                yield result.error if isinstance(result, Raised) else result
 
     def check_sendable(self, work: object) -> None:
         """Raise if `work` has to go to this object's processes, and cannot."""
-        if self._processes == 1:
+        if self._pool is None:
             return
         try:
             pickle.dumps(work)
@@ -52,18 +65,12 @@ class Workers:
                 "`workers` sends your functions and `args` to other processes, so they must pickle: "
                 f"define them at the top level of a module, or pass a thread pool's map. ({error})"
             ) from error
-
-    def _started_pool(self, function: Callable[[Any], Any]) -> ProcessPoolExecutor:
-        if self._pool is None:
-            self.check_sendable(function)
-            self._pool = ProcessPoolExecutor(self._processes)
-        return self._pool
+        self._checked = True
 
     def close(self) -> None:
         """End the processes that this object started."""
         if self._pool is not None:
-            self._pool.shutdown(cancel_futures=True)
-            self._pool = None
+            self._pool.close()
 
     def __enter__(self) -> Self:
         return self
@@ -71,7 +78,70 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _results(self, function: Callable[[Any], Any], items: list[Any]) -> Generator[Any, None, None]:
+        task = _Task(function)
+        if self._map is not None:
+            yield from _through_users_map(self._map, task, items)
+        elif self._pool is not None:
+            if not self._checked:
+                self.check_sendable(function)
+            yield from self._pool.map(task, items)
+        else:
+            yield from map(task, items)
+
+
+@dataclass(frozen=True)
+class _Task:
+    """A function that returns its exception, so that no pool has to carry one."""
+
+    function: Callable[[Any], Any]
+    # Dask's executor has no `pure` to switch off, and reuses the results of a function that pickles alike.
+    identity: uuid.UUID = field(default_factory=uuid.uuid4)
+
+    def __call__(self, item: Any) -> Any:
+        try:
+            return self.function(item)
+        except (Exception, SystemExit) as error:
+            return Raised(error)
+
+
+def _usable_processors() -> int:
+    """Those that this process may run on. A batch system often grants a few of a large machine."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _impure(users_map: Callable[..., Any]) -> Callable[..., Any]:
+    """Stop Dask's ``Client.map`` from answering with results that it has from an equal call."""
+    with contextlib.suppress(TypeError, ValueError):  # built-ins such as map have no signature
+        if "pure" in inspect.signature(users_map).parameters:
+            return partial(users_map, pure=False)
+    return users_map
+
+
+def _through_users_map(
+    users_map: Callable[..., Any], task: _Task, items: list[Any]
+) -> Generator[Any, None, None]:
+    count = 0
+    try:
+        for result in users_map(task, items):
+            yield _resolved(result)
+            count += 1
+    except BrokenExecutor as error:
+        lost = WorkerDied(
+            "A worker died, and the executor given as `workers` cannot go on after that. "
+            "With a number of processes as `workers`, a death costs only the work that it interrupts."
+        )
+        lost.__cause__ = error
+        yield from [Raised(lost)] * (len(items) - count)
+
 
 def _resolved(result: Any) -> Any:
     """Dask's ``Client.map`` gives futures where other maps give values."""
-    return result.result() if hasattr(result, "add_done_callback") else result
+    if not hasattr(result, "add_done_callback"):
+        return result
+    try:
+        return result.result()
+    except Exception as error:  # the task returns its own exceptions, so the cluster has lost this one
+        return Raised(WorkerDied(f"A worker died or failed to answer. {describe(error)}"))

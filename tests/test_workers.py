@@ -2,13 +2,16 @@
 
 import multiprocessing
 import os
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
-from integration.remote_functions import fragile_wells, logged_rosen
+from integration.remote_functions import failing_elsewhere, fragile_wells, logged_rosen
 from scipy.optimize import minimize, rosen, rosen_der
 
 from scipy_linesearch_ext import bfgs_wolfe, lbfgs_wolfe, multistart
+from scipy_linesearch_ext._workers import Workers
 
 X0 = np.array([0.9, 0.8, 0.7])
 
@@ -100,6 +103,41 @@ def test_multistart_survives_exceptions_elsewhere(workers):
 def test_multistart_brings_back_a_run_that_can_be_resumed(workers):
     (failure,) = multistart(rosen, [X0], jac=rosen_der, options={"maxiter": 2}, workers=workers).failures
     assert bfgs_wolfe(rosen, X0, jac=rosen_der, resume=failure.result).success
+
+
+@pytest.mark.parametrize(
+    ("kind", "error", "text"),
+    [
+        ("ordinary", ZeroDivisionError, "seven"),
+        ("awkward", RuntimeError, "AwkwardError: 8: eight"),
+        ("locked", RuntimeError, "ValueError: .*holds a lock"),
+        ("stop", StopIteration, "enough"),
+        ("exit", SystemExit, "farewell"),
+    ],
+)
+def test_an_exception_in_a_difference_arrives_as_itself_or_with_its_text(workers, kind, error, text):
+    with pytest.raises(error, match=text) as caught:
+        bfgs_wolfe(failing_elsewhere, X0, args=(os.getpid(), kind), workers=workers)
+    assert caught.type is error
+    assert "in failing_elsewhere" in caught.value.__notes__[0]
+
+
+@pytest.mark.parametrize("route", [lambda c: c, lambda c: c.map, lambda c: c.get_executor()])
+def test_dask_makes_equal_calls_again(client, route, tmp_path):
+    workers, function = Workers(route(client)), partial(logged_rosen, folder=tmp_path)
+    for _ in range(5):
+        assert workers.each(function, [X0, 2 * X0]) == [rosen(X0), rosen(2 * X0)]
+    assert calls_here_and_elsewhere(tmp_path) == (0, 10)
+
+
+def test_a_thread_hands_over_the_very_exception():
+    error = KeyError("mine")
+
+    def fail(_):
+        raise error
+
+    with ThreadPoolExecutor(2) as threads:
+        assert list(Workers(threads).each_or_error(fail, [0])) == [error]
 
 
 def test_a_function_that_does_not_pickle_gets_a_remedy():

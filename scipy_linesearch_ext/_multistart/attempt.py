@@ -1,41 +1,36 @@
-"""One run from one start, here or in another process."""
+"""The work of `multistart`, here or in other processes. No one failure may cost the rest."""
 
-import os
-import pickle
-import traceback
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from scipy.optimize import OptimizeResult
 
+from .._raised import WorkerDied
 from .._types import Vector
+from .._workers import Workers
 from .basins import Landscape
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """One run, which returns its exception so that the map goes on."""
+    """One run from one start."""
 
     landscape: Landscape
     options: dict[str, Any]
-    home_process: int
 
-    def __call__(self, start: Vector) -> OptimizeResult | Exception:
-        try:
-            return self.landscape.descend(start, self.landscape.box, options=self.options)
-        except Exception as error:
-            return error if os.getpid() == self.home_process else _portable(error)
+    def __call__(self, start: Vector) -> OptimizeResult:
+        return self.landscape.descend(start, self.landscape.box, options=self.options)
 
 
-def _portable(error: Exception) -> Exception:
-    """A copy of `error` that survives pickling, with the traceback that pickling drops."""
-    try:
-        copy: Exception = pickle.loads(pickle.dumps(error))
-    except Exception:  # an exception that fails to unpickle would break the whole pool
-        copy = RuntimeError(describe(error))
-    copy.add_note("In a worker process:\n" + "".join(traceback.format_exception(error)))
-    return copy
+class WalkingWorkers(Workers):
+    """Workers for the walks between the ends of runs. A walk that kills its process has found no way."""
 
-
-def describe(error: Exception) -> str:
-    return f"{type(error).__name__}: {error}"
+    def each(self, function: Callable[[Any], Any], items: list[Any]) -> list[Any]:
+        """``function(item)`` for each item, or None if its worker died."""
+        results = []
+        for result in self.each_or_error(function, items):
+            if isinstance(result, Exception) and not isinstance(result, WorkerDied):
+                raise result
+            results.append(None if isinstance(result, WorkerDied) else result)
+        return results

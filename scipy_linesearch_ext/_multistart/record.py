@@ -36,7 +36,7 @@ class Minimum:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FailedStart:
-    """A run of `multistart` that raised an exception or ended without success.
+    """A run of `multistart` that raised an exception, lost its worker or ended without success.
 
     Attributes
     ----------
@@ -49,7 +49,8 @@ class FailedStart:
     result : scipy.optimize.OptimizeResult or None
         The run's result, unless it raised.
     error : Exception or None
-        What it raised. One that cannot be sent between processes comes as a `RuntimeError`.
+        What it raised. One that cannot be sent between processes comes as a `RuntimeError`, and so does
+        the death of its worker.
     """
 
     index: int

@@ -1,6 +1,5 @@
 """`multistart`: the arguments in, the record out."""
 
-import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,11 +10,11 @@ from scipy.optimize import OptimizeResult
 from .._delegation import check_method, copy_options
 from .._method import Method
 from .._objective import convert
+from .._raised import describe
 from .._ready_made import bfgs_wolfe
 from .._scipy.bounds import read_bounds
 from .._types import Matrix, Vector
-from .._workers import Workers
-from .attempt import Attempt, describe
+from .attempt import Attempt, WalkingWorkers
 from .basins import Landscape, group_by_minimum
 from .record import FailedStart, Minimum, MultistartResult
 
@@ -93,8 +92,8 @@ def multistart(
     box = read_bounds(bounds, points.shape[1], dtype)
     args = args if isinstance(args, tuple) else (args,)
     landscape = Landscape(method, fun, args, jac, hess, hessp, box, dtype)
-    with Workers(workers) as pool:
-        outcomes = list(pool.each(Attempt(landscape, options, os.getpid()), list(points)))
+    with WalkingWorkers(workers) as pool:
+        outcomes = list(pool.each_or_error(Attempt(landscape, options), list(points)))
         if len(outcomes) != len(points):
             raise ValueError(
                 f"`workers` returned {len(outcomes)} results for {len(points)} starts: it must be a map."

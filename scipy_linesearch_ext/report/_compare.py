@@ -1,6 +1,7 @@
 """`compare`: run several methods on the same problems."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from typing import Any, TypeAlias, TypeVar
 
 from numpy.typing import ArrayLike
@@ -80,7 +81,8 @@ def compare(
     -------
     Comparison
         An `Outcome` for each problem, start, scale and method, in that order. A run that raises an
-        exception is recorded as failed, and the others go on.
+        exception, or whose worker dies, is recorded as failed, and the others go on. A dead worker's
+        calls and time are lost, and count as 0.
 
     Notes
     -----
@@ -122,8 +124,6 @@ def compare(
         raise TypeError(f"`progress` must be True or False, not {progress!r:.80}.")
     runner = Runner(cases, entrants, tol, dict(options or {}))
     numbers = list(range(len(cases) * len(entrants)))
-    with Workers(workers) as pool:
-        results = pool.each(runner, numbers)
-        if progress:
-            results = with_progress(results, len(numbers))
+    with Workers(workers) as pool, closing(pool.each_or_error(runner, numbers)) as arriving:
+        results = with_progress(arriving, len(numbers)) if progress else arriving
         return Comparison([runner.outcome(*pair) for pair in zip(numbers, results, strict=True)])

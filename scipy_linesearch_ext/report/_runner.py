@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
+from .._raised import describe
+from .._replacement import scipy_itself
 from ._entrants import Entrant
 from ._meter import Meter
 from ._names import abilities
 from ._outcome import Course, Outcome
 from ._subjects import Case
-from ._verdict import Verdict, judge, projected_gradient
+from ._verdict import judge, projected_gradient
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,40 +31,24 @@ class Runner:
     def __call__(self, number: int) -> dict[str, Any]:
         """The measured fields of an `Outcome`. The user's function and data do not travel back."""
         case, entrant = self._pairing(number)
-        subject, meter = case.subject, Meter(case.subject)
-        x, value, gradient = np.full(subject.n, np.nan), math.nan, np.full(subject.n, np.nan)
-        minimum: Verdict | None = "missed" if subject.minima else None
+        meter = Meter(case.subject)
         # The process's clock would add other threads' runs, and BLAS threads that spin while they wait.
-        converged, nit, cpu_time, started = False, None, None, thread_time()
+        cpu_time, started = None, thread_time()
         try:
-            with np.errstate(all="ignore"):  # trial points overflow as a matter of course
+            # Trial points overflow as a matter of course. A row labelled BFGS must be SciPy's BFGS.
+            with np.errstate(all="ignore"), scipy_itself():
                 result = self._minimize(case, entrant, meter)
                 cpu_time = thread_time() - started
-                x, nit = np.array(result.x, dtype=float).reshape(subject.n), result.get("nit")
-                value, gradient = subject.value(x), projected_gradient(subject, x)
-                if subject.minima:
-                    minimum = judge(subject, x, value, gradient, meter.lows[0][1] if meter.lows else math.inf)
-            converged, message = bool(result.success), str(result.message)
+                ending = _ending(case, meter, result)
         except Exception as error:
-            message = f"{type(error).__name__}: {error}"
-        return {
-            "converged": converged,
-            "minimum": minimum,
-            "fun": value,
-            "gradient_norm": float(np.max(np.abs(gradient))),
-            "nit": None if nit is None else int(nit),
-            "nfev": meter.nfev,
-            "njev": meter.njev,
-            "nhev": meter.nhev,
-            "cpu_time": thread_time() - started if cpu_time is None else cpu_time,
-            "message": message,
-            "x": x,
-            "_course": Course(np.reshape(meter.lows, (-1, 2)), np.array([case.x0, *meter.iterates])),
-        }
+            ending = _failure(case, error)
+        return ending | _effort(case, meter, thread_time() - started if cpu_time is None else cpu_time)
 
-    def outcome(self, number: int, measured: Mapping[str, Any]) -> Outcome:
-        """The record of a run, from what a call measured."""
+    def outcome(self, number: int, measured: Mapping[str, Any] | Exception) -> Outcome:
+        """The record of a run, from what a call measured or from the error with which it was lost."""
         case, entrant = self._pairing(number)
+        if isinstance(measured, Exception):
+            measured = _failure(case, measured) | _effort(case, Meter(case.subject), 0.0)
         return Outcome(
             problem=case.subject.name,
             n=case.subject.n,
@@ -93,3 +79,41 @@ class Runner:
             options.setdefault("finite_diff_scheme", case.subject.jac)
         arguments.update(x0=case.x0.copy(), method=entrant.method, tol=self.tol, options=options)
         return minimize(**arguments)
+
+
+def _ending(case: Case, meter: Meter, result: Any) -> dict[str, Any]:
+    subject = case.subject
+    x, nit = np.array(result.x, dtype=float).reshape(subject.n), result.get("nit")
+    value, gradient = subject.value(x), projected_gradient(subject, x)
+    first_value = meter.lows[0][1] if meter.lows else math.inf
+    return {
+        "converged": bool(result.success),
+        "minimum": judge(subject, x, value, gradient, first_value) if subject.minima else None,
+        "fun": value,
+        "gradient_norm": float(np.max(np.abs(gradient))),
+        "nit": None if nit is None else int(nit),
+        "message": str(result.message),
+        "x": x,
+    }
+
+
+def _failure(case: Case, error: Exception) -> dict[str, Any]:
+    return {
+        "converged": False,
+        "minimum": "missed" if case.subject.minima else None,
+        "fun": math.nan,
+        "gradient_norm": math.nan,
+        "nit": None,
+        "message": describe(error),
+        "x": np.full(case.subject.n, np.nan),
+    }
+
+
+def _effort(case: Case, meter: Meter, cpu_time: float) -> dict[str, Any]:
+    return {
+        "nfev": meter.nfev,
+        "njev": meter.njev,
+        "nhev": meter.nhev,
+        "cpu_time": cpu_time,
+        "_course": Course(np.reshape(meter.lows, (-1, 2)), np.array([case.x0, *meter.iterates])),
+    }
