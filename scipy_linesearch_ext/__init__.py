@@ -10,6 +10,7 @@ array([1., 1.])
 __version__ = "0.1.0"
 
 from . import adapters, directions, first_steps, problems, report, searches
+from ._autodiff import from_jax, from_torch, train_torch
 from ._derivative_check import check_derivatives
 from ._inverse_hessian import inverse_hessian
 from ._loop.state import SolverState
@@ -47,7 +48,9 @@ __all__ = [
     "dfp_wolfe",
     "directions",
     "first_steps",
+    "from_jax",
     "from_sympy",
+    "from_torch",
     "inverse_hessian",
     "lbfgs_wolfe",
     "modified_newton",
@@ -59,4 +62,5 @@ __all__ = [
     "searches",
     "sr1_wolfe",
     "steepest_descent",
+    "train_torch",
 ]
