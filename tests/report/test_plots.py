@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import minimize, rosen, rosen_der
 
 from scipy_linesearch_ext import bfgs_wolfe, report, searches
+from scipy_linesearch_ext.report._plots import canvas
 
 START = [-1.2, 1.0]
 
@@ -115,7 +116,27 @@ def test_a_grid_colours_each_case_by_its_own_cheapest(ax, staged):
 def test_a_grid_of_many_cases_sums_them_up(ax, staged):
     costs = {f"p{k}": (10, 10, 30, None) for k in range(4)} | {f"q{k}": (5, 20, None, None) for k in range(4)}
     report.plot_grid(grid_runs(staged, costs), ax=ax)
-    assert read_cells(ax)[0] == ["1.0\n8/8", "2.0\n8/8", "3.0\n4/8", "0/8"]
+    assert [text.get_text() for text in ax.texts] == ["1.0\n8/8", "2.0\n8/8", "3.0\n4/8", "0/8"]
+    grey = {patch.get_xy(): patch.get_width() for patch in ax.patches if len(set(patch.get_fc()[:3])) == 1}
+    assert grey == {(-0.5, 0.5): 0.5, (0.5, 0.5): 1}
+
+
+def test_a_grid_of_near_ties_is_pale(ax, staged):
+    report.plot_grid(grid_runs(staged, {"p": (100, 101, 102, 105)}), ax=ax)
+    assert np.ptp(read_cells(ax)[1]) < 0.2
+
+
+@pytest.mark.parametrize(("cases", "rows", "columns"), [(3, 2, 2), (6, 2, 2), (3, 14, 10)])
+def test_the_texts_of_a_grid_do_not_overlap(staged, cases, rows, columns):
+    pytest.importorskip("matplotlib")
+    runs = [
+        staged(f"{d} {s}", f"discrete_boundary_value_{k}", direction=str(d), search=str(s), nfev=12345)
+        for k, d, s in np.ndindex(cases, rows, columns)
+    ]
+    ax = report.plot_grid(runs, ax=canvas.file_axes())
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in (*ax.texts, *ax.child_axes[0].get_xticklabels())]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
 
 
 def test_a_grid_needs_one_method_to_a_cell(ax, staged):

@@ -17,19 +17,23 @@ from . import canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# As many cells in a row as leave room for a number in each.
-_MOST_GRID_COLUMNS = 12
+# As many cells in a row as leave room for a number in each, and blocks for the name of a problem.
+_MOST_GRID_COLUMNS, _MOST_GRID_BLOCKS = 12, 3
+# More rows than this need smaller type, for two lines in a cell.
+_ROOMY_GRID_ROWS = 9
 # The space between the blocks of two cases, in cells.
 _BLOCK_GAP = 0.4
 # The colours span at least this factor, so that a few per cent do not look like a rout.
 _LEAST_COLOUR_SPAN = 4
-_UNSOLVED_COLOUR = "#DDDDDD"
+_UNSOLVED_COLOUR = "#CCCCCC"
 
 
 class _Cell(NamedTuple):
     ratio: float
     """The cost over that of the cheapest pair; NaN if nothing was solved."""
     text: str
+    unsolved: float = 0
+    """The share of the cases that `ratio` leaves out."""
 
 
 def plot_grid(
@@ -43,9 +47,9 @@ def plot_grid(
     A case is one start on one problem. The colour of a cell is its cost as a multiple of the cheapest
     pair's on the same case. A grey cell solved nothing, and `Outcome.solved` decides.
 
-    Each case gets a block of its own, whose cells show their cost, if that takes at most 12 columns in all.
-    Otherwise one block sums up all cases. A cell then shows the geometric mean of its multiples over the
-    cases that it solved, and below that, how many those are.
+    Up to three cases get a block each, whose cells show their cost, if that takes at most 12 columns in
+    all. Otherwise one block sums up all cases. A cell then shows the geometric mean of its multiples over
+    the cases that it solved, and below that, how many those are. The rest is its share of grey.
 
     Parameters
     ----------
@@ -73,7 +77,7 @@ def plot_grid(
     methods = _methods_by_pair(runs)
     rows, columns = (list(dict.fromkeys(labels)) for labels in zip(*methods, strict=True))
     cases = by_case(runs)
-    if len(cases) == 1 or len(cases) * len(columns) <= _MOST_GRID_COLUMNS:
+    if len(cases) == 1 or len(cases) <= min(_MOST_GRID_BLOCKS, _MOST_GRID_COLUMNS / len(columns)):
         blocks = [(_case_title(rivals[0], runs), _own_cells(rivals, cost)) for rivals in cases]
         title = canvas.COST_NAMES[cost] + (" in ms" if cost == "cpu_time" else "")
     else:
@@ -85,7 +89,7 @@ def plot_grid(
         for number, (_, cells) in enumerate(blocks)
         for (direction, search), method in methods.items()
     }
-    _paint(ax, placed)
+    _paint(ax, placed, "small" if len(rows) <= _ROOMY_GRID_ROWS else "xx-small")
     _label(ax, rows, columns, [heading for heading, _ in blocks])
     ax.set_title(title[0].upper() + title[1:])
     return ax
@@ -105,12 +109,12 @@ def _methods_by_pair(runs: Sequence[Outcome]) -> dict[tuple[str, str], str]:
 
 
 def _case_title(run: Outcome, runs: Sequence[Outcome]) -> str:
-    lines = [f"{run.problem}, n = {run.n}"]
+    details = [f"n = {run.n}"]
     if any(other.start for other in runs):
-        lines.append(f"start {run.start}")
+        details.append(f"start {run.start}")
     if any(other.scale != 1 for other in runs):
-        lines.append(f"scale {run.scale:g}")
-    return "\n".join(lines)
+        details.append(f"scale {run.scale:g}")
+    return f"{run.problem}\n{', '.join(details)}"
 
 
 def _own_cells(rivals: Sequence[Outcome], cost: str) -> dict[str, _Cell]:
@@ -130,11 +134,13 @@ def _pooled_cells(runs: Sequence[Outcome], cost: str) -> dict[str, _Cell]:
         finite = [ratio for ratio in ratios if ratio < math.inf]
         mean = geometric_mean(finite) if finite else math.nan
         count = f"{len(finite)}/{len(ratios)}"
-        cells[method] = _Cell(mean, f"{mean:.1f}\n{count}" if finite else count)
+        cells[method] = _Cell(
+            mean, f"{mean:.1f}\n{count}" if finite else count, 1 - len(finite) / len(ratios)
+        )
     return cells
 
 
-def _paint(ax: Axes, cells: dict[tuple[float, int], _Cell]) -> None:
+def _paint(ax: Axes, cells: dict[tuple[float, int], _Cell], fontsize: str) -> None:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import LogNorm
     from matplotlib.patches import Rectangle
@@ -142,11 +148,14 @@ def _paint(ax: Axes, cells: dict[tuple[float, int], _Cell]) -> None:
 
     dearest = float(np.nanmax([_LEAST_COLOUR_SPAN, *(cell.ratio for cell in cells.values())]))
     colours = ScalarMappable(LogNorm(1, dearest), "YlGnBu")
-    for (x, y), (ratio, text) in cells.items():
+    for (x, y), (ratio, text, unsolved) in cells.items():
         fill = _UNSOLVED_COLOUR if math.isnan(ratio) else colours.to_rgba(np.array([ratio]))[0]
         ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, facecolor=fill, edgecolor="white"))
+        if unsolved:  # or a pair that solves only the easy cases would look best
+            ax.add_patch(Rectangle((x - 0.5, y - 0.5), unsolved, 1, facecolor=_UNSOLVED_COLOUR))
         ink = "white" if ratio > math.sqrt(dearest) else "black"  # the upper half of the colours is dark
-        ax.text(x, y, text, ha="center", va="center", color=ink, fontsize="small")
+        ground = {"facecolor": fill, "edgecolor": "none", "pad": 0}
+        ax.text(x, y, text, ha="center", va="center", color=ink, fontsize=fontsize, bbox=ground)
     bar = ax.figure.colorbar(
         colours, ax=ax, pad=0.02, ticks=LogLocator(base=2), format="{x:g}", label="multiple of the cheapest"
     )
@@ -162,6 +171,7 @@ def _label(ax: Axes, rows: Sequence[str], columns: Sequence[str], headings: Sequ
     ax.set(xlim=(-0.5, places[-1] + 0.5), ylim=(len(rows) - 0.5, -0.5))
     above = ax.secondary_xaxis("top")
     above.set_xticks(lefts + (len(columns) - 1) / 2, [canvas.literal(heading) for heading in headings])
+    above.tick_params(labelsize="small")
     for each in (ax, above):
         each.tick_params(length=0)
         each.spines[:].set_visible(False)
