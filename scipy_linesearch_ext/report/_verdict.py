@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from .._types import EPSILON, Vector
+from .._types import EPSILON, Matrix, Vector
 from ._subjects import Subject
 
 Verdict: TypeAlias = Literal["global", "local", "missed"]
@@ -24,6 +24,11 @@ _ROUNDING = 1e3 * EPSILON
 _NEWTON_STEP = 1e-3
 # Beyond this, factoring the Hessian could cost more than the run that is judged.
 _LARGEST_FACTORED = 500
+# A saddle is left by the step that its curvature says gains this many allowed gaps, so that it gains one
+# even where the curvature fades.
+_PROMISED_GAPS = 4
+# A step longer than this share of x may find another basin, which does not show a saddle.
+_LONGEST_ESCAPE = 0.1
 # Balances truncation against rounding in a central difference.
 _DIFFERENCE_STEP = EPSILON ** (1 / 3)
 
@@ -49,7 +54,8 @@ def judge(subject: Subject, x: Vector, value: float, gradient: Vector, start_val
     if value - lowest <= _allowed_gap(lowest, start_value):
         return "global"
     if any(abs(value - other) <= _allowed_gap(other, start_value) for other in others):
-        return "local"
+        # A saddle can share its value with a minimum, as on Biggs's problem.
+        return "missed" if _is_saddle(subject, x, value, _allowed_gap(value, start_value)) else "local"
     # No list of minima is complete, and finding another one is no fault.
     return "local" if _is_strict_minimum(subject, x, gradient, _allowed_gap(value, start_value)) else "missed"
 
@@ -62,14 +68,36 @@ def _allowed_gap(minimum: float, start_value: float) -> float:
     return max(gap, _ROUNDING * size, _ROUNDING**2)
 
 
+def _hessian(subject: Subject, x: Vector) -> Matrix | None:
+    """The Hessian as a dense matrix, if the subject has one that is finite and small enough to factor."""
+    if not callable(subject.hess) or subject.n > _LARGEST_FACTORED:
+        return None
+    try:
+        return np.asarray_chkfinite(np.atleast_2d(subject.hess(x.copy(), *subject.args) @ np.eye(subject.n)))
+    except ValueError:
+        return None
+
+
+def _is_saddle(subject: Subject, x: Vector, value: float, gap: float) -> bool:
+    """Whether f falls by more than `gap` along the direction that curves down most."""
+    if (hessian := _hessian(subject, x)) is None:
+        return False
+    curvatures, axes = np.linalg.eigh(hessian)
+    if curvatures[0] >= 0:
+        return False
+    step = np.sqrt(2 * _PROMISED_GAPS * gap / -curvatures[0]) * axes[:, 0]
+    # Next to a singular minimum the curvature is slightly negative, and the step would leave for far away.
+    step /= max(1, np.max(abs(step) / np.maximum(1, abs(x))) / _LONGEST_ESCAPE)
+    return any(subject.value(subject.project(point)) < value - gap for point in (x + step, x - step))
+
+
 def _is_strict_minimum(subject: Subject, x: Vector, gradient: Vector, gap: float) -> bool:
     """Whether the Hessian is positive definite and Newton's step would change next to nothing."""
-    if not callable(subject.hess) or subject.bounds is not None or subject.n > _LARGEST_FACTORED:
+    if subject.bounds is not None or (hessian := _hessian(subject, x)) is None:
         return False
     try:
-        hessian = np.atleast_2d(subject.hess(x.copy(), *subject.args) @ np.eye(subject.n))
         step = cho_solve(cho_factor(hessian), gradient)
-    except ValueError:  # not positive definite, or not finite
+    except (np.linalg.LinAlgError, ValueError):  # not positive definite, or not finite
         return False
     return bool(gradient @ step <= 2 * gap and (abs(step) <= _NEWTON_STEP * np.maximum(1, abs(x))).all())
 
