@@ -1,1 +1,1 @@
-"""Benchmarks: `benchmarks` is the suite that asv runs, `figures` prints the tables of the manual."""
+"""Benchmarks: `benchmarks` is the suite that asv runs, `figures` measures what the manual reports."""

@@ -4,7 +4,7 @@ from .workloads.fits import FITS
 from .workloads.recording import Record, record
 from .workloads.solvers import DROP_INS, side_by_side
 
-# Each takes tens of seconds and says nothing about our code; `figures` runs them.
+# Each takes tens of seconds and says nothing about our code.
 _TOO_SLOW = {("softmax", "BFGS"), ("network", "BFGS"), ("network", "Newton-CG")}
 
 

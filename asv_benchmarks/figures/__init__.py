@@ -1,1 +1,1 @@
-"""The tables of the manual's benchmarks page: ``python -m asv_benchmarks.figures <table>``."""
+"""Measure what the manual and the README report, keep it in one file, and write their figures from it."""

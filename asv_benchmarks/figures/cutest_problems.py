@@ -11,9 +11,14 @@ import numpy as np
 from scipy.optimize import Bounds
 
 from ..benchmarks.workloads.task import Array, Task
+from .s2mpj import Evaluator
 
 # CUTEst writes a missing bound as 1e20.
 _NO_BOUND = 1e19
+# How plain Python leaves a function's domain.
+_OUTSIDE = (ArithmeticError, TypeError, ValueError)
+# Sums taken in another order agree far better than this, and a misread table far worse.
+_AGREEMENT = 1e-9
 LISTING = Path(__file__).with_suffix(".csv")
 
 
@@ -31,16 +36,22 @@ def names(problem_set: str) -> list[str]:
 @cache
 def load(name: str) -> Task:
     """A problem at its default size."""
-    # Private, hence the pinned release. The public loader would evaluate f again for the gradient.
+    # Private, hence the pinned release. The public loader hides the problem's tables.
     from optiprofiler.problem_libs.s2mpj.s2mpj_tools import _import_native_problem
 
     source = getattr(_import_native_problem(name), name)()
+    evaluator = Evaluator(source)
+
+    def value(x: Array) -> float:
+        try:
+            return evaluator.value(x)
+        except _OUTSIDE:
+            return np.nan
 
     def objective(x: Array) -> tuple[float, Array]:
         try:
-            value, gradient = source.fgx(x[:, np.newaxis].copy())
-            return float(np.squeeze(value)), np.array(gradient, dtype=float).ravel()
-        except (ArithmeticError, TypeError, ValueError):  # how plain Python leaves a function's domain
+            return evaluator.value_and_gradient(x)
+        except _OUTSIDE:
             return np.nan, np.full(x.size, np.nan)
 
     def hessian(x: Array) -> Array:
@@ -51,4 +62,10 @@ def load(name: str) -> Task:
     limits = np.where(np.abs(limits) < _NO_BOUND, limits, np.copysign(np.inf, limits))
     bounds = Bounds(*limits) if np.isfinite(limits).any() else None
     x0 = np.array(source.x0, dtype=float).ravel()
-    return Task(objective, x0, hessian, bounds, (float(_listing()[name]["lowest_known"]),))
+    task = Task(objective, x0, hessian, bounds, float(_listing()[name]["lowest_known"] or "nan"), value)
+    x = task.shaken(name, 1).x0
+    f, gradient = source.fgx(x[:, np.newaxis].copy())
+    found, expected = np.hstack([value(x), *objective(x)]), np.hstack([f, f, gradient.ravel()])
+    if not np.abs(found - expected).max() <= _AGREEMENT * np.abs(expected).max():
+        raise RuntimeError(f"`Evaluator` and S2MPJ disagree on {name}.")
+    return task

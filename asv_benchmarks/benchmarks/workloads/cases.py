@@ -21,20 +21,15 @@ class Case:
         return f"{self.method}, n = {self.n:,}" + (", half at a bound" if self.bounded else "")
 
 
-_LARGE = (10**4, 10**5, 10**6)
-
 TIMED = (
-    Case("bfgs_wolfe", 10),
-    Case("bfgs_wolfe", 1000),
-    Case("lbfgs_wolfe", 100),
-    *(Case("lbfgs_wolfe", n) for n in _LARGE),
-    *(Case("lbfgs_wolfe", n, bounded=True) for n in _LARGE),
-    Case("cg_wolfe", 10**5),
+    *(Case("bfgs_wolfe", n) for n in (10, 100, 1000)),
+    *(Case("lbfgs_wolfe", n) for n in (100, 10**4, 10**5, 10**6)),
+    *(Case("lbfgs_wolfe", n, bounded=True) for n in (10**4, 10**5)),
+    *(Case("cg_wolfe", n) for n in (100, 10**5)),
 )
 WEIGHED = (
     Case("bfgs_wolfe", 1000),
-    Case("bfgs_wolfe", 2000),
-    *(Case("lbfgs_wolfe", n) for n in (*_LARGE, 10**7)),
+    Case("lbfgs_wolfe", 10**5),
     Case("lbfgs_wolfe", 10**5, bounded=True),
     Case("cg_wolfe", 10**5),
 )

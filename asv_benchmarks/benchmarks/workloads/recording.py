@@ -12,7 +12,7 @@ from .solvers import Given, solve
 from .task import Array, Task
 
 
-class _OutOfPoints(Exception):
+class _CutShort(Exception):
     """Ends a run in the same way whatever the method calls its limits."""
 
 
@@ -29,11 +29,6 @@ class Record:
     seconds: float
     error: Exception | None
 
-    def points_to(self, target: float) -> int | None:
-        """How many points it took to get f down to `target`."""
-        (hits,) = np.nonzero(self.values <= target)
-        return int(hits[0]) + 1 if hits.size else None
-
     def checked(self, *, must_succeed: bool = False) -> "Record":
         """This record, unless the method raised. A run that gives up early must not pass for a fast one."""
         if self.error is not None:
@@ -44,31 +39,46 @@ class Record:
 
 
 def record(
-    method: str, task: Task, given: Given | None = None, *, budget: float = math.inf, **options: Any
+    method: str,
+    task: Task,
+    given: Given | None = None,
+    *,
+    budget: float = math.inf,
+    enough: float = -math.inf,
+    **options: Any,
 ) -> Record:
-    """Run `method` for at most `budget` points. A run that is cut short is credited with its lowest point."""
+    """Run `method` for at most `budget` calls, or until f is below `enough`.
+
+    A run that is cut short is credited with its lowest point.
+    """
     values: list[float] = []
     lowest, lowest_x = math.inf, task.x0
 
-    def recorded(x: Array) -> tuple[float, Array]:
+    def note(x: Array, value: float) -> float:
         nonlocal lowest, lowest_x
-        if len(values) >= budget:
-            raise _OutOfPoints
-        value, gradient = task.objective(x)
+        if len(values) >= budget or lowest < enough:
+            raise _CutShort
         values.append(value)
         if value < lowest:
             lowest, lowest_x = value, x.copy()
-        return value, gradient
+        return value
 
+    def objective(x: Array) -> tuple[float, Array]:
+        value, gradient = task.objective(x)
+        return note(x, value), gradient
+
+    watched = replace(
+        task, objective=objective, value_alone=lambda x: note(x, task.value(x)), x0=task.x0.copy()
+    )
     success = nit = error = None
     with warnings.catch_warnings(action="ignore"):  # trial points overflow as a matter of course
         started = perf_counter()
         try:
-            result = solve(method, replace(task, objective=recorded, x0=task.x0.copy()), given, **options)
+            result = solve(method, watched, given, **options)
             x, success, nit = result.x, bool(result.success), result.get("nit")
-        except _OutOfPoints:
+        except _CutShort:
             x = lowest_x
         except Exception as raised:
             x, error = task.x0, raised
         seconds = perf_counter() - started
-        return Record(np.array(values), lowest_x, x, task.objective(x)[0], success, nit, seconds, error)
+        return Record(np.array(values), lowest_x, x, task.value(x), success, nit, seconds, error)
