@@ -10,13 +10,8 @@ array([1., 1.])
 __version__ = "0.1.0"
 
 from . import adapters, directions, first_steps, problems, report, searches
-from ._autodiff import from_jax, from_torch, train_torch
-from ._derivative_check import check_derivatives
-from ._inverse_hessian import inverse_hessian
-from ._loop.state import SolverState
 from ._loop.trace import Iteration, Trace
 from ._method import Method
-from ._multistart import multistart
 from ._ready_made import (
     bfgs_wolfe,
     cg_wolfe,
@@ -29,8 +24,13 @@ from ._ready_made import (
     sr1_wolfe,
     steepest_descent,
 )
+from ._saving.solver_state import SolverState
 from ._scipy.run import Run
-from ._symbolic import from_sympy
+from ._tools.autodiff import from_jax, from_torch, train_torch
+from ._tools.derivative_check import check_derivatives
+from ._tools.inverse_hessian import inverse_hessian
+from ._tools.multistart import multistart
+from ._tools.symbolic import from_sympy
 from .report import compare
 
 __all__ = [

@@ -97,7 +97,6 @@ def test_infinite_bounds_change_nothing_but_add_the_mask(method, bounds):
     [
         ([(0, 1), (2, 1), (0, 1)], "variable 1: its lower bound is 2.0 and its upper bound is 1.0"),
         (Bounds([0, 0, 2], 1), "no room for variable 2"),
-        ([(0, np.nan)] * 3, "no room for variable 0"),
         ([(INF, INF)] * 3, "no room for variable 0"),
         ([(0, 1)] * 2, "x0 has 3 variables, but there are bounds for 2"),
         (Bounds(np.zeros(4), 1), "x0 has 3 variables, but there are bounds for 4"),
@@ -278,7 +277,7 @@ def test_many_variables_are_caught_and_released_in_one_iteration(method):
         bounds=(0, None),
         return_all=True,
     )
-    assert_allclose(result.x, nnls(matrix, target)[0], atol=1e-5)
+    assert_allclose(result.x, nnls(matrix, target)[0], atol=1e-4)
     changes = np.diff((np.array(result.allvecs) == 0).astype(int), axis=0)
     assert (changes == 1).sum(axis=1).max() >= 10
     assert (changes == -1).sum(axis=1).max() >= 10

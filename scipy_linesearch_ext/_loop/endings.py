@@ -1,44 +1,5 @@
-"""The ways in which a run can end."""
+"""Where a state that was pickled with format version 1 looks for its claim. Nothing else imports this."""
 
-from typing import Literal, NamedTuple, TypeAlias, get_args
+from .._endings import Ending
 
-Converged: TypeAlias = Literal[
-    "converged", "zero_value", "gtol", "ftol", "xtol", "xrtol", "rounding_limit", "noise_limit", "all_fixed"
-]
-Interrupted: TypeAlias = Literal["maxiter", "maxfun", "maxtime", "callback", "paused"]
-Failed: TypeAlias = Literal[
-    "tolerance_unreachable",
-    "search_failed",
-    "gradient_mismatch",
-    "nonsmooth",
-    "domain_edge",
-    "unbounded",
-    "saddle_point",
-    "no_direction",
-    "nonfinite_start",
-]
-Reason: TypeAlias = Converged | Interrupted | Failed
-
-
-class Ending(NamedTuple):
-    """Why a run ended, for programs and for people."""
-
-    reason: Reason
-    message: str
-
-    @property
-    def success(self) -> bool:
-        """Whether x is a minimizer, as far as can be told."""
-        return self.reason in get_args(Converged)
-
-    @property
-    def resumable(self) -> bool:
-        """Whether the run was cut short and could go on."""
-        return self.reason in get_args(Interrupted)
-
-
-class Finished(BaseException):
-    """Carries an ending out of the loop. Not an Exception, so that it is never taken for the user's."""
-
-    def __init__(self, reason: Reason, message: str) -> None:
-        self.ending = Ending(reason, message)
+__all__ = ["Ending"]

@@ -1,27 +1,29 @@
-"""The one loop: propose a direction, search along it, take the step, ask whether to stop."""
+"""The one loop: search along a direction and take the step, or do what a policy decides."""
 
 import math
 from typing import NamedTuple
 
-from .._objective.calls import BudgetSpent
-from .._objective.objective import Sample
-from .._objective.point import Step
-from .._objective.sizes import largest_magnitude
-from ..directions import Direction, DirectionRun, NoDirection
+from .._endings import Ending
+from .._objective.calls import BudgetSpent, Exceptions
+from .._objective.objective import MeasuredNoise
+from .._policies.check import check
+from .._policies.decisions import Decision, Jump, Refine, SetNoise
+from .._policies.progress import after_jump, is_idle, progress_after, restarts_exhausted, runaway
+from .._policies.recovery import recover
+from .._policies.stopping import StoppingRule
+from .._state import State
+from ..directions import Direction, NoDirection
 from ..directions._protocol import Declarations
-from ..first_steps import FirstStep, LastSearch
-from ..searches import Line, LineSearch
-from .confirmation import RETURN_EVENT, lower_point
-from .course import Course
-from .endings import Ending, Finished
-from .recovery import after_failed_restart, differences_unresolved, doubt_differences, recover
+from ..first_steps import FirstStep
+from ..searches import LineSearch
 from .starting import first_sample
-from .stepping import Move, propose, search_along
-from .stopping import StoppingRule
-from .watch import watch
+from .stepping import Move, jump_to, propose, search_along, step_of
 
-# After a step above this share of the sizes, the gradient is far from zero and tells their scales apart.
-_LONG_STEP = 0.1
+# What a function raises outside its domain. In a probe that the user never asked for, that means "not
+# finite".
+_DOMAIN_ERRORS: Exceptions = (ArithmeticError, ValueError, Warning)
+# Iterations between looks at the size of x, which takes a pass over it.
+_RUNAWAY_INTERVAL = 8
 
 
 class Strategies(NamedTuple):
@@ -34,155 +36,150 @@ class Strategies(NamedTuple):
 
 
 class Solver:
-    """One run. Call `begin`, then `advance` until it returns None; `ending` then says why."""
+    """One run. Call `begin`, then `advance` until it returns None; the state's `ending` then says why.
 
-    def __init__(self, course: Course, strategies: Strategies, rule: StoppingRule) -> None:
-        self.course, self.strategies, self.rule = course, strategies, rule
-        self.declared = strategies.declared
-        self._takes_differences = course.objective.differences is not None or (
-            self.declared.hessian_use is not None and course.hessian.is_differenced
-        )
-        self.run: DirectionRun | None = None
-        self.started = False
+    Each piece of work changes the state only once it is complete, so a run can be cut short anywhere and go
+    on.
+    """
+
+    def __init__(self, state: State, strategies: Strategies, rule: StoppingRule) -> None:
+        self.state, self.strategies, self.rule = state, strategies, rule
         self.last_iteration = math.inf
-        self.ending: Ending | None = None
 
     def begin(self) -> None:
         """Evaluate the start, unless the run was resumed past it."""
-        if self.started:
+        state = self.state
+        if state.started:
             return
-        course, progress = self.course, self.course.progress
         try:
-            course.move_to(first_sample(course))
-        except (Finished, BudgetSpent) as signal:
-            self.ending = _ending_of(signal)
+            start = first_sample(state)
+        except BudgetSpent as spent:
+            start = Ending(spent.limit)
+        finally:
+            if state.sample.gradient is None:  # cut short: the first differences begin again
+                state.objective.forget_measurements(state.sample)
+        if isinstance(start, Ending):
+            state.ending = start
             return
-        course.objective.sizes.learn(course.point.x, course.point.jac, afresh=True)
-        progress.lowest_value = course.sample.value
-        progress.claim = self.rule.at_point(course)
-        if not progress.claim and differences_unresolved(course):
-            progress.stage = "noise"
-        self.started = True
+        state.objective.start_value = state.progress.lowest_value = start.value
+        state.sample, state.point, state.started = start, state.view(start), True
+        state.claim = self.rule.after_step(state, None)
 
     def advance(self) -> Move | None:
         """Make one iteration, or end the run."""
-        self.course.events.clear()
+        state, move = self.state, None
+        state.context.events.clear()
+        mark = state.mark()
         try:
-            while (move := self._attempt()) is None:
-                pass
-        except (Finished, BudgetSpent, NoDirection) as signal:
-            self.ending = _ending_of(signal)
-            return None
-        try:
-            self._take(move)
-        except Finished as finished:
-            self.course.progress.claim = finished.ending
-        except (BudgetSpent, NoDirection) as signal:  # from a direction that asks for more in `update`
-            self.ending = _ending_of(signal)
+            while move is None and state.ending is None:
+                move = self._carry_out(self._decide()) if state.claim or state.stall else self._search()
+                if move is None and state.ending is None:
+                    mark = state.mark()
+        except BudgetSpent as spent:
+            state.ending = Ending(spent.limit)
+        except NoDirection as refusal:
+            state.ending = Ending("no_direction", str(refusal))
+        finally:
+            if move is None and (state.ending is None or state.ending.resumable):
+                state.rewind(mark)
         return move
 
-    def _attempt(self) -> Move | None:
-        """One piece of work towards the next iteration. It changes the state only once it is complete."""
-        course, progress = self.course, self.course.progress
-        if progress.claim:
-            return self._confirm(progress.claim)
-        self._check_iterations()
-        if progress.stage:
-            return self._recover()
-        if self.run is None:
-            self.run = self.strategies.direction.start(course.point)
-        _, search, first_step, declared = self.strategies
-        try:
-            origin, direction = propose(course, self.run)
-        except NoDirection:
-            differences = course.objective.inexact
-            if differences is None or differences.plan.order == differences.highest_order:
-                raise
-            progress.stage, progress.trouble = "noise", "no_direction"  # the differences may be to blame
-            return None
-        move = search_along(course, origin, direction, search, first_step, declared.c2)
-        if isinstance(move, Move):
-            return move
-        progress.stage, progress.trouble = "noise", move
+    def _search(self) -> Move | None:
+        """An ordinary iteration: a direction, a first trial, a line search, a step."""
+        state, (direction, search, first_step, declared) = self.state, self.strategies
+        out_of_iterations = state.progress.nit >= self.last_iteration
+        if out_of_iterations and (state.direction is None or self.rule.explicit):
+            return self._carry_out(Ending("maxiter"))
+        if state.direction is None:
+            state.direction = direction.start(state.point)
+        proposal = propose(state, state.direction, first_step)
+        if claim := self.rule.before_search(state, proposal.gain, proposal.direction, proposal.length):
+            state.claim = claim
+        elif out_of_iterations:
+            state.ending = Ending("maxiter")
+        elif isinstance(move := search_along(state, proposal, search, declared.c2), str):
+            state.stall = move
+        else:
+            return self._take(move)
         return None
 
-    def _check_iterations(self) -> None:
-        if self.course.progress.nit >= self.last_iteration:
-            raise Finished("maxiter", "")
+    def _decide(self) -> Decision:
+        """Ask the policies what to do about a stall, or about a claim of success."""
+        state, declared, calls = self.state, self.strategies.declared, self.state.objective.calls
+        with calls.catching(calls.catch + _DOMAIN_ERRORS):
+            if state.stall and (remedy := runaway(state) or recover(state)):
+                return remedy
+            return check(
+                state,
+                self.rule,
+                has_hessian=bool(declared.hessian_use),
+                leaves_saddles=declared.leaves_saddles,
+            )
 
-    def _recover(self) -> Move | None:
-        course = self.course
-        try:
-            if (prospect := recover(course, self.rule)) is None:
-                return None
-            descent, heading = prospect
-            move = search_along(course, course.point, heading, self.strategies.search, None, self.declared.c2)
-            if not isinstance(move, Move):
-                after_failed_restart(course, self.rule, descent)
-                return None
-        except Finished as finished:
-            course.progress.claim, course.progress.stage = finished.ending, None
-            course.progress.suspect = False
-            return None
-        course.progress.restarts += 1
-        return self._afresh(move, "reset")
+    def _carry_out(self, decision: Decision) -> Move | None:
+        """Only a jump makes an iteration."""
+        state, objective = self.state, self.state.objective
+        match decision:
+            case Ending():
+                state.ending = decision
+            case Jump(ending=ending) if state.progress.nit >= self.last_iteration:
+                state.ending = ending or Ending("maxiter")
+            case Jump(ending=None) if failure := restarts_exhausted(state):
+                state.ending = failure
+            case Jump():
+                return self._jump(decision)
+            case Refine():
+                with objective.calls.catching(objective.calls.catch + _DOMAIN_ERRORS):
+                    objective.refine(state.sample)
+                state.hessian.forget_differenced()
+                state.point = state.view(state.sample)
+                self._try_again("sharper_differences")
+            case SetNoise(level):
+                surprised = level > 2 * state.noise
+                objective.measured_noise = MeasuredNoise(level, abs(state.sample.value))
+                state.progress.noise_nit = state.progress.nit
+                if surprised and objective.can_refine(state.sample):
+                    # What was learnt from differences that ignored this noise is worthless.
+                    state.direction = state.progress.last = None
+                    state.context.events.append("noise")
+                elif surprised:
+                    self._try_again("noise")
+        return None
 
-    def _confirm(self, claim: Ending) -> Move | None:
-        """End the run on `claim`, unless a closer look shows that x is no minimizer."""
-        if claim.reason in ("converged", "gtol") and doubt_differences(self.course, self.rule):
-            return None
-        unitless = claim.reason in ("converged", "rounding_limit")
-        if not (claim.success and (lower := lower_point(self.course, self.declared, unitless=unitless))):
-            raise Finished(*claim)
-        self._check_iterations()
-        self.course.progress.returns += lower.event == RETURN_EVENT
-        return self._jump(*lower)
+    def _try_again(self, event: str) -> None:
+        """What a stall, or a claim by a tolerance, rested on has changed."""
+        state = self.state
+        state.context.events.append(event)
+        state.stall, state.progress.idle_steps = "", 0
+        if self.rule.explicit:
+            state.claim = self.rule.after_step(state, None)
 
-    def _jump(self, sample: Sample, event: str) -> Move:
-        """A move that no search made."""
-        origin = self.course.point
-        slope = float(origin.jac.dot(sample.x - origin.x))
-        line = Line(lambda _: sample.value, value0=origin.fun, slope0=slope, noise=self.course.noise)
-        search = LastSearch(1.0, slope, sample.value - origin.fun)
-        return self._afresh(Move(origin, sample, search, line.accept(1.0), line), event)
-
-    def _afresh(self, move: Move, event: str) -> Move:
-        """`move`, after which the direction starts anew."""
-        self.run = None
-        self.course.events.append(event)
-        self.course.progress.idle = self.course.progress.failures = 0
+    def _jump(self, jump: Jump) -> Move:
+        state = self.state
+        move = jump_to(state, jump.sample)
+        state.context.events.append(jump.event)
+        if not state.objective.is_measured(state.sample):
+            state.objective.curvature = None  # the direction must not start anew from what has misled it
+        learnt, stall, state.direction = state.direction, state.stall, None
+        self._take(move)
+        state.progress, state.stall = after_jump(state.progress, stall), ""
+        state.claim = self.rule.after_step(state, None)
+        if jump.ending:
+            state.direction, state.ending = learnt, jump.ending
         return move
 
-    def _take(self, move: Move) -> None:
-        course, progress, old = self.course, self.course.progress, move.origin
+    def _take(self, move: Move) -> Move:
+        state, step = self.state, step_of(self.state, move)
         # Should an interrupt land in the update, the half-updated direction is dropped.
-        run, self.run = self.run, None
-        gradient = course.objective.gradient(course.sample)
-        course.move_to(move.sample)
-        s, y = move.sample.x - old.x, old.restrict(course.objective.gradient(move.sample) - gradient)
-        length = move.search.step
-        sg = length * move.search.slope if old.free is None else float(s.dot(old.jac))
-        step = Step(old, course.point, length, s, y, float(s.dot(y)), float(y.dot(y)), sg, move.line.noise)
-        progress.nit += 1
-        progress.history.append(old.fun)
-        progress.decrease -= move.search.change
-        progress.last, progress.claim, progress.stage = move.search, None, None
+        run, state.direction = state.direction, None
+        state.sample, state.point, state.claim = move.sample, step.new, None
+        state.progress = progress = progress_after(state, step, move.search, accepted=move.accepted)
         if run is not None:
             run.update(step)
-            self.run = run
-        if course.hessian.strategy is not None and y.any():
-            course.hessian.strategy.update(s, y)
-        if self._takes_differences and largest_magnitude(s / course.sizes()) > _LONG_STEP:
-            course.objective.sizes.learn(step.new.x, step.new.jac)  # difference steps follow the sizes
-        watch(course, move, step)
-        progress.claim = self.rule.after_step(course, step)
-        if run is None:
-            progress.last = None  # a fresh direction has a scale of its own
-
-
-def _ending_of(signal: Finished | BudgetSpent | NoDirection) -> Ending:
-    if isinstance(signal, Finished):
-        return signal.ending
-    return (
-        Ending(signal.limit, "") if isinstance(signal, BudgetSpent) else Ending("no_direction", str(signal))
-    )
+            state.direction = run
+        state.context.hessian.learn(step.s, step.y)
+        state.claim = self.rule.after_step(state, step)
+        state.stall = "no gain" if not state.claim and is_idle(progress) else ""
+        if not (move.result.success and progress.nit % _RUNAWAY_INTERVAL):
+            state.ending = runaway(state)
+        return move

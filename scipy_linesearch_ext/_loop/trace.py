@@ -6,9 +6,9 @@ from typing import NamedTuple, SupportsIndex, overload
 
 import numpy as np
 
-from .._objective.sizes import largest_magnitude
+from .._linalg.vectors import largest_magnitude
+from .._state import State
 from ..searches import Trial
-from .course import Course
 from .stepping import Move
 
 # The order compares two stretches of iterations. Each must cut the gradient by this factor, or their ratio
@@ -101,15 +101,15 @@ def format_row(entry: Iteration) -> str:
     ).rstrip()
 
 
-def record(course: Course, move: Move | None) -> Iteration:
+def record(state: State, move: Move | None) -> Iteration:
     """The entry for the current point, which `move` led to."""
     trials: Iterable[Trial] = move.line.trials if move else ()
     return Iteration(
-        course.progress.nit,
-        course.point.fun,
-        largest_magnitude(course.point.jac),
+        state.progress.nit,
+        state.point.fun,
+        largest_magnitude(state.point.jac),
         move.search.step if move else 0.0,
-        course.objective.calls.nfev,
+        state.objective.calls.nfev,
         tuple(trials),
-        tuple(dict.fromkeys(course.events)),
+        tuple(dict.fromkeys(state.context.events)),
     )

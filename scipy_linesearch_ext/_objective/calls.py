@@ -1,17 +1,21 @@
 """Calls of the user's value and gradient functions: copied, converted, counted and limited."""
 
 import math
+import operator
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from .._types import EPSILON, Vector
 from .._workers import Workers
 from . import convert
+
+Exceptions: TypeAlias = tuple[type[Exception], ...]
 
 # A parallel map gets its points in batches of at most this many numbers (80 MB).
 _BATCH_ELEMENTS = 10_000_000
@@ -26,17 +30,24 @@ class BudgetSpent(BaseException):
 
 @dataclass(frozen=True)
 class _WithArguments:
-    """The user's function with its extra arguments, in a form that pickles."""
+    """The user's function with its extra arguments and the exceptions to catch, in a form that pickles."""
 
     function: Callable[..., Any]
     args: tuple[Any, ...]
+    catch: Exceptions
 
     def __call__(self, x: Any) -> Any:
-        return self.function(x, *self.args)
+        try:
+            return self.function(x, *self.args)
+        except self.catch:
+            return math.nan
 
 
 class Calls:
-    """The user's functions. `paired` says that every value comes with its gradient."""
+    """The user's functions. `paired` says that every value comes with its gradient.
+
+    An exception of a type in `catch` reads as NaN.
+    """
 
     def __init__(
         self,
@@ -50,13 +61,23 @@ class Calls:
         self.n, self.dtype, self.args, self.workers = n, dtype, args, workers
         self.nfev = self.njev = 0
         self.most_calls = self.deadline = math.inf
+        self.catch: Exceptions = ()
         self.has_gradient = jac is not None
         self.paired = jac is True or _is_scipy_pair(fun, jac)
         self.x_precision = float(np.finfo(dtype).eps)
-        self.value_precision = max(EPSILON, self.x_precision)
+        self.value_precision = self.gradient_precision = self.x_precision
         self._fun, self._jac = fun, jac
         # The solver silences floating-point warnings for its own arithmetic, not for the user's.
-        self.as_user: Callable[..., Any] = np.errstate(**np.geterr())(_call)
+        self.as_user: Callable[..., Any] = np.errstate(**np.geterr())(operator.call)
+
+    @contextmanager
+    def catching(self, exceptions: Exceptions) -> Iterator[None]:
+        """Catch exactly these exceptions for a while."""
+        usual, self.catch = self.catch, exceptions
+        try:
+            yield
+        finally:
+            self.catch = usual
 
     def afford(self, count: int) -> None:
         """Raise unless `count` more calls of `fun` fit the limits."""
@@ -73,22 +94,31 @@ class Calls:
         """The value, and the gradient if it comes along."""
         self.afford(1)
         self.nfev += 1
-        if not self.paired:
-            return self._scalar(self.as_user(self._fun, x.astype(self.dtype), *self.args)), None
-        self.njev += 1
-        value, gradient = self.as_user(self._pair, x.astype(self.dtype, copy=False))
-        return self._scalar(value), convert.vector(gradient, self.n, "The gradient that `fun` returns")
+        if self.paired:
+            self.njev += 1
+            value, gradient = self._pair(x.astype(self.dtype, copy=False))
+            return self._scalar(value), self._vector(gradient, "The gradient that `fun` returns")
+        try:
+            value = self.as_user(self._fun, x.astype(self.dtype), *self.args)
+        except self.catch:
+            value = math.nan
+        return self._scalar(value), None
 
     def gradient(self, x: Vector) -> Vector:
         """The user's gradient."""
-        return convert.vector(self.raw_gradient(x.astype(self.dtype)), self.n, "The gradient from `jac`")
+        return self._vector(self.raw_gradient(x.astype(self.dtype)), "The gradient from `jac`")
 
     def raw_gradient(self, x: Any) -> Any:
         """What the user's gradient function returns for `x`, which it may overwrite."""
         self.afford(self.paired)
         self.njev += 1
-        self.nfev += self.paired
-        return self.as_user(self._pair, x)[1] if self.paired else self.as_user(self._jac, x, *self.args)
+        if self.paired:
+            self.nfev += 1
+            return self._pair(x)[1]
+        try:
+            return self.as_user(self._jac, x, *self.args)
+        except self.catch:
+            return x * math.nan
 
     def values(self, points: Iterable[Any]) -> Vector:
         """The values at many points, through the workers. The points may be overwritten."""
@@ -96,20 +126,25 @@ class Calls:
 
     def map_fun(self, points: Iterable[Any], read: Callable[[Any], float]) -> list[float]:
         """``read(fun(point))`` for each point."""
-        function = _WithArguments(self._fun, self.args)
-        batch_size = 1 if self.workers.serial else max(1, _BATCH_ELEMENTS // self.n)
-        remaining, values = iter(points), []
-        while batch := list(islice(remaining, batch_size)):
+        function, values = _WithArguments(self._fun, self.args, self.catch), []
+        if self.workers.serial:
+            for point in points:
+                self.afford(1)
+                self.nfev += 1
+                values.append(read(self.as_user(function, point)))
+            return values
+        remaining = iter(points)
+        while batch := list(islice(remaining, max(1, _BATCH_ELEMENTS // self.n))):
             self.afford(len(batch))
             self.nfev += len(batch)
-            if self.workers.serial:
-                values.append(read(self.as_user(function, batch[0])))
-            else:
-                values += self.as_user(_read_all, self.workers, function, batch, read)
+            values += self.as_user(_read_all, self.workers, function, batch, read)
         return values
 
     def _pair(self, x: Any) -> tuple[Any, Any]:
-        returned = self._fun(x.copy(), *self.args)
+        try:
+            returned = self.as_user(self._fun, x.copy(), *self.args)
+        except self.catch:
+            return math.nan, x * math.nan
         if callable(self._jac):
             return returned, self._jac(x, *self.args)  # SciPy's cache answers; user code never sees this x
         try:
@@ -122,13 +157,15 @@ class Calls:
         if isinstance(raw, float):
             return float(raw)
         array = convert.scalar_array(raw)
-        if convert.is_short_float(array):
-            self.value_precision = max(self.value_precision, float(np.finfo(array.dtype).eps))
+        self.value_precision = max(self.value_precision, convert.precision(array))
         return float(array.item())
 
-
-def _call(function: Callable[..., Any], *args: Any) -> Any:
-    return function(*args)
+    def _vector(self, raw: Any, subject: str) -> Vector:
+        if type(raw) is np.ndarray and raw.dtype == float and raw.shape == (self.n,):
+            return raw.copy()
+        array = convert.real_array(raw, subject)
+        self.gradient_precision = max(self.gradient_precision, convert.precision(array))
+        return convert.vector(array, self.n, subject)
 
 
 def _read_all(workers: Workers, function: Any, batch: list[Any], read: Callable[[Any], float]) -> list[float]:

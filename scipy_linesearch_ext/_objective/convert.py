@@ -1,16 +1,15 @@
 """Turn what users pass and return into float64 arrays of the right shape."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from .._types import Vector
+from .._types import Operator, Vector, is_sparse
 
-# A dense array, a sparse array or a LinearOperator: they share `@` and `shape`, but no static type.
-Operator: TypeAlias = Any
+_SPLIT_COMPLEX = "Treat real and imaginary parts separately."
 
 
 def real_array(raw: Any, subject: str) -> NDArray[Any]:
@@ -26,33 +25,46 @@ def real_array(raw: Any, subject: str) -> NDArray[Any]:
     except (TypeError, ValueError) as error:
         raise ValueError(f"{subject} must be real numbers in a regular shape, not {raw!r:.80}.") from error
     if array.dtype.kind == "c":
-        raise ValueError(f"{subject} must be real, not complex. Treat real and imaginary parts separately.")
+        # Complex arithmetic leaves rounding errors in an imaginary part that is zero in theory.
+        if (
+            np.abs(array.imag) > np.sqrt(np.finfo(array.dtype).eps) * np.abs(array.real).max(initial=1)
+        ).any():
+            raise ValueError(f"{subject} must be real, not complex. {_SPLIT_COMPLEX}")
+        return array.real
     if array.dtype.kind not in "fiub":
         raise TypeError(f"{subject} must be made of real numbers, not {raw!r:.80}.")
     return array
 
 
-def start_vector(x0: Any, name: str = "x0") -> tuple[Vector, np.dtype[Any]]:
+def start_vector(x0: Any, name: str = "x0", *, finite: bool = True) -> tuple[Vector, np.dtype[Any]]:
     """A float64 copy of `x0`, and the type in which the user's functions expect their argument."""
     array = np.atleast_1d(real_array(x0, f"`{name}`"))
+    if np.iscomplexobj(x0):  # a complex type asks for complex variables, even if they start real
+        raise ValueError(f"`{name}` must be real, not complex. {_SPLIT_COMPLEX}")
     if array.ndim != 1:
         raise ValueError(f"`{name}` must have one dimension, not shape {array.shape}. Flatten it.")
     if not array.size:
         raise ValueError(f"`{name}` is empty: give at least one variable.")
-    if not np.isfinite(array).all():
-        index = int(np.argmin(np.isfinite(array)))
-        raise ValueError(f"`{name}` must be finite, but {name}[{index}] is {array[index]}.")
+    if finite:
+        check_finite(array, name)
     return array.astype(float), array.dtype if is_short_float(array) else np.dtype(float)
 
 
-def is_sparse(operator: Operator) -> bool:
-    """SciPy's test, without its narrowing to a static type that has no methods."""
-    return sparse.issparse(operator)
+def check_finite(array: NDArray[Any], name: str) -> None:
+    """Raise unless every entry of the vector `name` is finite."""
+    if not np.isfinite(array).all():
+        index = int(np.argmin(np.isfinite(array)))
+        raise ValueError(f"`{name}` must be finite, but {name}[{index}] is {array[index]}.")
 
 
 def is_short_float(array: NDArray[Any]) -> bool:
     """Whether `array` has less precision than float64."""
     return array.dtype.kind == "f" and array.dtype.itemsize < np.dtype(float).itemsize
+
+
+def precision(array: NDArray[Any]) -> float:
+    """The relative rounding error of the entries of `array`, once they are float64."""
+    return float(np.finfo(array.dtype if is_short_float(array) else float).eps)
 
 
 def scalar_array(raw: Any) -> NDArray[Any]:
@@ -70,11 +82,11 @@ def scalar_array(raw: Any) -> NDArray[Any]:
 
 
 def vector(raw: Any, n: int, subject: str) -> Vector:
-    """A fresh float64 vector of length `n`; a row or a column will do."""
+    """A fresh float64 vector of length `n`, from that many numbers in any shape."""
     if type(raw) is np.ndarray and raw.shape == (n,) and raw.dtype.kind == "f":
         return raw.astype(float)
     array = real_array(raw, subject)
-    if array.size != n or max(array.shape, default=1) != n:
+    if array.size != n:
         raise ValueError(f"{subject} must have shape ({n},), one entry per variable, not {array.shape}.")
     return array.astype(float).reshape(n)
 
@@ -85,8 +97,8 @@ def square_operator(raw: Any, n: int, subject: str) -> Operator:
     if isinstance(raw, LinearOperator):
         operator = raw
     elif is_sparse(raw):
-        real_array(np.empty(0, raw.dtype), subject)  # refuses a complex type
-        operator = sparse.csr_array(raw, dtype=float, copy=True)
+        operator = sparse.csr_array(raw, copy=True)
+        operator.data = real_array(operator.data, subject).astype(float, copy=False)
     else:
         operator = np.atleast_2d(real_array(raw, subject)).astype(float)
     if operator.shape != (n, n):

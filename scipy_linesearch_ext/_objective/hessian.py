@@ -3,23 +3,33 @@
 import copy
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from .._types import Matrix, Vector
+from .._differences.stencils import AxisSamples, directional_quotient, hessian_from_values
+from .._differences.steps import COMPLEX_STEP, fit_scales, least_steps, scales_from
+from .._linalg.vectors import generic_vector, largest_magnitude
+from .._types import EPSILON, Indices, Mask, Matrix, Operator, Vector, is_sparse
 from . import convert
-from .convert import Operator
-from .differences import COMPLEX_STEP
+from .curvature import Curvature
 from .objective import Objective, Sample
-from .sizes import largest_magnitude
 
 SCHEMES = ("2-point", "3-point", "cs")
 
 # Rounding, even in float32, and differencing leave less asymmetry than this share of the largest entry.
 _ASYMMETRY = 1e-3
+# A gradient is a sum of terms that cancel, so it is off by more roundings than a value.
+_GRADIENT_ROUNDINGS = 1e3
+# Scales are estimated again, at most this often, while one proves to be off by more than the factor.
+_EQUILIBRATIONS, _MISFIT = 5, 1e3
+# Measuring the Hessian is cheap if it costs no more than this many gradients.
+CHEAP_HESSIAN = 12
+# Beyond this many variables, it takes more time and memory than the methods that do without it.
+LARGEST_HESSIAN = 200
 
 
 def is_strategy(hess: object) -> bool:
@@ -61,10 +71,70 @@ class Hessian:
         self._scheme = hess if isinstance(hess, str) else "2-point"
         self.given = hess is not None or hessp is not None
         self.is_differenced = isinstance(hess, str) or not self.given
+        self._is_true = not self.is_differenced and self.strategy is None
         self.nhev = 0
         self._x: Vector | None = None
         self._cached: Operator | None = None
         self._product: Vector | None = None
+
+    def cost(self, count: int) -> float:
+        """What `measure` takes for the matrix of `count` variables, in gradients or products."""
+        if self._objective.inexact is None or self._is_true:
+            return count
+        return count * count / (2 * self._calls.n)
+
+    def measure(self, sample: Sample, among: Mask | None) -> Curvature | None:
+        """The curvature at `sample`: the Hessian `among` some variables, or else the diagonal if cheap."""
+        objective = self._objective
+        known = objective.curvature if objective.is_measured(sample) else None
+        if objective.inexact is not None:
+            known = objective.measure_axes(sample)
+        if known is not None and (known.matrix is not None or among is None):
+            return known
+        if self._is_true and (among is not None or self.stored(sample) is not None):
+            return objective.remember(self._read(sample, known, whole=among is not None))
+        if among is None:
+            return None
+        indices = np.flatnonzero(among if objective.box is None else among & ~objective.box.fixed)
+        if known is None:
+            return objective.remember(self._from_gradients(sample, indices))
+        return objective.remember(self._from_values(sample, known, indices))
+
+    def estimate_scales(self, sample: Sample) -> Curvature:
+        """The scales at `sample` from a few products, for when the diagonal would cost too much.
+
+        A product with a generic vector shows the magnitude of each row, which is about the diagonal entry
+        once the vector's entries suit the scales (Bradley and Murray's matrix-free equilibration).
+        """
+        objective, x = self._objective, sample.x
+        extent, scales = objective.extent(sample.value), objective.guesses(sample)
+        for _ in range(_EQUILIBRATIONS):
+            vector = scales * generic_vector(x.size)
+            diagonal = self.true_product(sample, vector, scales)
+            np.abs(np.divide(diagonal, vector, out=diagonal), out=diagonal)
+            fitted = np.sqrt(np.divide(2 * extent, diagonal, out=vector), out=vector)
+            np.copyto(fitted, scales, where=~((fitted > 0) & (fitted < math.inf)))
+            # A scale that was too small matters only if f can fall over the larger one.
+            misfit = (fitted * _MISFIT < scales) | (
+                (fitted > _MISFIT * scales) & (np.abs(objective.gradient(sample)) * fitted * _MISFIT > extent)
+            )
+            scales = np.clip(fitted, scales / _MISFIT / _MISFIT, scales * _MISFIT * _MISFIT, out=fitted)
+            if not misfit.any():
+                break
+        return objective.remember(Curvature(x, objective.noise(sample.value), scales, extent, diagonal))
+
+    def is_at_hand(self, sample: Sample) -> bool:
+        """Whether `measure` would call none of the user's functions."""
+        is_stored = sample.x is self._x and self.stored(sample) is not None
+        return is_stored and self._is_true and self._objective.inexact is None
+
+    def known(self, sample: Sample) -> Operator | None:
+        """The Hessian at `sample`, if it has been obtained."""
+        return self._cached if sample.x is self._x else None
+
+    def recall(self, sample: Sample, known: Operator | None) -> None:
+        """Know no more of the Hessian than this earlier answer of `known`."""
+        self._x, self._cached = (None, self._cached) if known is None else (sample.x, known)
 
     def stored(self, sample: Sample) -> Operator | None:
         """The dense or sparse matrix, if the user's `hess` gives one or it has been assembled."""
@@ -73,14 +143,29 @@ class Hessian:
 
     def matrix(self, sample: Sample) -> Operator:
         """The dense or sparse matrix, assembled from products if need be."""
-        if self.stored(sample) is None:
-            self._cached = self._assemble(sample)
+        if self.stored(sample) is not None:
+            return self._cached
+        refuse_oversized(self._calls.n, self._max_dense_size)
+        if self.is_differenced and self._scheme == "2-point" and self._step is None:
+            curvature = self.measure(sample, np.full(self._calls.n, True))
+            assert curvature is not None
+            assert curvature.matrix is not None
+            matrix = curvature.matrix
+        else:
+            matrix = np.array([self.product(sample, unit) for unit in np.eye(self._calls.n)])
+        self._cached = 0.5 * (matrix + matrix.T)
         return self._cached
 
     def product(self, sample: Sample, vector: Vector) -> Vector:
         """The Hessian times `vector`."""
         calls, operator = self._calls, self._at(sample)
         calls.afford(0)
+        if (
+            self.is_differenced
+            and self._objective.inexact is not None
+            and self.cost(calls.n) <= CHEAP_HESSIAN
+        ):
+            operator = self.matrix(sample)
         if operator is not None and not isinstance(operator, LinearOperator):
             return np.asarray(operator @ vector)
         self.nhev += self.given
@@ -95,8 +180,23 @@ class Hessian:
         self._product = convert.vector(raw, calls.n, "The Hessian product from `hessp` or `hess`")
         return self._product
 
+    def true_product(self, sample: Sample, vector: Vector, scales: Vector | None = None) -> Vector:
+        """Like `product`, but never from an update strategy, which cannot tell a saddle point.
+
+        `scales` may stand in for those that are known so far.
+        """
+        if self._is_true:
+            return self.product(sample, vector)
+        self.nhev += self.given and self.strategy is None
+        return self._differenced_product(sample, vector, scales)
+
+    def learn(self, s: Vector, y: Vector) -> None:
+        """Show a step, and the change of the gradient over it, to the update strategy if there is one."""
+        if self.strategy is not None and y.any():
+            self.strategy.update(s, y)
+
     def forget_differenced(self) -> None:
-        """Drop a matrix that was assembled from gradients which have since been improved."""
+        """Drop a matrix that was assembled from differences which have since been improved."""
         if self.is_differenced:
             self._cached = None
 
@@ -128,57 +228,94 @@ class Hessian:
             self._x = sample.x
         return self._cached
 
-    def _assemble(self, sample: Sample) -> Matrix:
-        n = self._calls.n
-        refuse_oversized(n, self._max_dense_size)
-        matrix = np.empty((n, n))
-        for index in range(n):
-            matrix[index] = self.product(sample, np.eye(1, n, index)[0])
-        return 0.5 * (matrix + matrix.T)
+    def _read(self, sample: Sample, known: Curvature | None, *, whole: bool) -> Curvature:
+        """The curvature that the user's own Hessian shows."""
+        matrix = self.matrix(sample)
+        dense = (matrix.toarray() if is_sparse(matrix) else matrix) if whole else None
+        if known is not None:
+            return known._replace(matrix=dense)
+        resolution, diagonal = self._objective.resolution(sample), matrix.diagonal()
+        fit = scales_from(self._objective.gradient(sample), diagonal, resolution)
+        return Curvature(sample.x, resolution.noise, fit.scales, fit.extent, diagonal, dense)
 
-    def _differenced_product(self, sample: Sample, vector: Vector) -> Vector:
-        x, box = sample.x, self._objective.box
-        if box is not None:
-            vector = np.where(box.fixed, 0.0, vector)
-        length = largest_magnitude(vector / self._difference_steps(x))
+    def _from_values(self, sample: Sample, axes: Curvature, indices: Indices) -> Curvature:
+        assert self._objective.inexact is not None
+        assert axes.samples is not None
+        columns = np.searchsorted(self._objective.inexact.indices, indices)
+        samples = AxisSamples(axes.samples.offsets[:, columns], axes.samples.rises[:, columns])
+        matrix = np.diag(axes.diagonal)
+        matrix[np.ix_(indices, indices)] = hessian_from_values(
+            self._calls, sample.x, sample.value, indices, samples
+        )
+        return axes._replace(matrix=matrix)
+
+    def _from_gradients(self, sample: Sample, indices: Indices) -> Curvature:
+        objective, x = self._objective, sample.x
+        gradient, resolution = objective.gradient(sample), objective.resolution(sample)
+        matrix: Matrix = np.zeros((x.size, x.size))
+        units = np.eye(x.size)
+
+        def derivatives(indices: Indices, steps: Vector) -> tuple[Vector, Vector]:
+            exact = self._calls.rounded(x[indices] + steps) - x[indices]
+            for index, step in zip(indices.tolist(), exact.tolist(), strict=True):
+                matrix[index] = self._quotient(sample, units[index], step, 1)
+            self.nhev += self.given * indices.size * (self.strategy is None)
+            return gradient[indices], matrix.diagonal()[indices]
+
+        precision = partial(self._gradient_precision, resolution.noise)
+        fit = fit_scales(derivatives, indices, objective.guesses(sample), resolution, precision, 1)
+        return Curvature(x, resolution.noise, fit.scales, fit.extent, matrix.diagonal(), matrix)
+
+    def _gradient_precision(self, noise: float, extent: float) -> float:
+        """The relative error of the gradient. Whatever makes f noisy is taken to affect it too."""
+        calls, differences = self._calls, self._objective.inexact
+        if differences is not None:
+            return math.sqrt(differences.precision(noise, extent))
+        noise_share = noise / extent if extent > noise else 0.0
+        return max(
+            _GRADIENT_ROUNDINGS * EPSILON, calls.gradient_precision, calls.value_precision, noise_share
+        )
+
+    def _differenced_product(self, sample: Sample, vector: Vector, scales: Vector | None = None) -> Vector:
+        objective, x = self._objective, sample.x
+        if objective.box is not None:
+            vector = np.where(objective.box.fixed, 0.0, vector)
+        order = 2 if self._scheme == "3-point" else 1
+        precision = self._gradient_precision(objective.noise(sample.value), objective.extent(sample.value))
+        share = COMPLEX_STEP if self._scheme == "cs" else precision ** (1 / (order + 1))
+        moves = objective.reach(x) if scales is None else np.minimum(scales, objective.radii(x))
+        moves *= share
+        if self._scheme != "cs":
+            np.maximum(moves, least_steps(x, self._calls.x_precision), out=moves)
+        length = largest_magnitude(np.divide(vector, moves, out=moves))
+        del moves  # at large n, every vector counts
         if not 0 < length < math.inf:
             return vector * length
-        step = 1 / length if self._step is None or self._scheme == "cs" else float(self._step.min())
-        if self._scheme == "cs":
-            gradient = np.asarray(self._calls.raw_gradient(x + 1j * step * vector))
-            if gradient.dtype.kind != "c":
-                raise ValueError("hess='cs' needs a `jac` that returns complex values for a complex x.")
-            return convert.vector(gradient.imag, x.size, "The gradient from `jac`") / step
-        if box is None or not (np.fmin(box.room(x, vector), box.room(x, -vector)) < step).any():
-            forward = self._quotient(sample, vector, step)
-            if not np.isfinite(forward).all():  # past the edge of f's domain
-                return self._quotient(sample, vector, -step)
-            central = self._scheme == "3-point" or self._has_fitted_steps()
-            return 0.5 * (forward + self._quotient(sample, vector, -step)) if central else forward
-        # Near a bound each variable goes to its roomier side; the product is linear in the two parts.
-        ahead, behind = box.room(x, vector), box.room(x, -vector)
-        step = min(step, float(np.nanmin(np.maximum(ahead, behind))))
-        forwards = np.where(ahead >= step, vector, 0.0)
-        return self._quotient(sample, forwards, step) + self._quotient(sample, vector - forwards, -step)
+        if self._scheme != "cs":
+            return self._quotient(
+                sample, vector, 1 / length if self._step is None else float(self._step.min()), order
+            )
+        gradient = np.asarray(self._calls.raw_gradient(x + 1j / length * vector))
+        if gradient.dtype.kind != "c":
+            raise ValueError("hess='cs' needs a `jac` that returns complex values for a complex x.")
+        return convert.vector(gradient.imag, x.size, "The gradient from `jac`") * length
 
-    def _difference_steps(self, x: Vector) -> Vector:
-        """How far each variable may move in a difference of gradients."""
-        differences = self._objective.differences
-        if differences is not None and self._has_fitted_steps():
-            return differences.steps(x)
-        precision = self._calls.value_precision if differences is None else differences.precision
-        share = {"cs": COMPLEX_STEP, "2-point": math.sqrt(precision), "3-point": math.cbrt(precision)}
-        return share[self._scheme] * self._objective.sizes(x)
+    def _quotient(self, sample: Sample, vector: Vector, step: float, order: int) -> Vector:
+        change = partial(self._gradient_change, sample)
+        return directional_quotient(change, self._objective.box, sample.x, vector, step, order)
 
-    def _has_fitted_steps(self) -> bool:
-        """Whether the gradient's own steps suit the noise and the curvature. They need both sides."""
-        differences = self._objective.differences
-        return differences is not None and differences.plan.steps is not None and differences.plan.order > 1
-
-    def _quotient(self, sample: Sample, vector: Vector, step: float) -> Vector:
-        if not vector.any():
-            return vector
-        objective = self._objective
-        x = sample.x + step * vector
-        x = self._calls.rounded(x if objective.box is None else objective.box.project(x))
-        return (objective.gradient_at(x) - objective.gradient(sample)) / step
+    def _gradient_change(self, sample: Sample, x: Vector) -> Vector:
+        objective, calls, differences = self._objective, self._calls, self._objective.differences
+        x, known = calls.rounded(x), objective.curvature
+        if differences is None:
+            change = calls.gradient(x)
+        elif known is not None and known.samples is not None and objective.is_measured(sample):
+            # Two forward differences with the same steps have the same bias, at half the cost of central
+            # ones.
+            offsets, rises = known.samples.offsets[0], known.samples.rises[0]
+            slopes = differences.sample(x, calls.value(x)[0], offsets, 1).slopes()
+            return differences.assemble(slopes - rises / offsets)
+        else:
+            change = differences.gradient(x, calls.value(x)[0])
+        change -= objective.gradient(sample)
+        return change

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
+from .._box import Box
+from .._linalg.vectors import largest_magnitude, masked
 from .._types import Vector
-from .box import Box
-from .masks import masked
 from .objective import Objective, Sample
-from .sizes import largest_magnitude
 
 # Up to this many trials, steps are too far apart to be worth checking against the resolution of x.
 _UNCHECKED_TRIALS = 2
@@ -102,7 +101,7 @@ class Path:
         if self._resolution is None:
             x, objective = self._origin.x, self._objective
             grain = objective.calls.x_precision * np.abs(x)
-            if objective.inexact is not None and objective.inexact.plan.order == 1:
+            if objective.inexact is not None and objective.inexact.order == 1:
                 grain = objective.inexact.steps(x)  # a forward difference says nothing of shorter steps
             moves = largest_magnitude(np.where(self._direction == 0, 0.0, self._direction / grain))
             self._resolution = 1 / moves if moves else math.inf

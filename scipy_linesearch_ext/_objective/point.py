@@ -5,26 +5,32 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._types import Mask, Vector
-from .convert import Operator, is_sparse
-from .hessian import Hessian
-from .masks import masked
+from .._linalg.vectors import largest_magnitude, masked
+from .._types import Mask, Operator, Vector, is_sparse
+from .curvature import Curvature
+from .hessian import CHEAP_HESSIAN, Hessian
 from .objective import Objective, Sample
-from .sizes import largest_magnitude, variable_scales
 
-# A first step without any knowledge of curvature moves no variable by more than this share of its scale.
+# A first step without any knowledge of curvature moves no variable by more than this share of its reach.
 # At 1 a variable would land on zero, where models are often singular or have a saddle.
 _CAUTIOUS_SHARE = 0.7
-# Two bounds say how far a variable may have to go: half their distance, but at most this many times that.
-_BOXED_REACH = 3.0
+# Two bounds say how far a variable may have to go, if half their distance is at most this many magnitudes.
+_NARROW = 3.0
+# A run begins by measuring the Hessian if that costs at most this many gradients, and no box gives the
+# scales...
+_ALWAYS_MEASURED = 3
+# ...or else only if the magnitudes of the variables, or their effects on f, lie further apart than this.
+_UNEVEN = 30.0
 
 
-class Surroundings(NamedTuple):
+class Context(NamedTuple):
     """What the points of one run share."""
 
     objective: Objective
     hessian: Hessian
     events: list[str]
+    # False where a direction is only rebuilt, and must cause no call of the user's functions.
+    may_measure: bool = True
 
 
 class Point:
@@ -45,12 +51,10 @@ class Point:
         Which variables may move; ``None`` in a run without bounds.
     """
 
-    __slots__ = ("_sample", "_surroundings", "free", "fun", "jac", "x")
+    __slots__ = ("_context", "_sample", "free", "fun", "jac", "x")
 
-    def __init__(
-        self, sample: Sample, gradient: Vector, free: Mask | None, surroundings: Surroundings
-    ) -> None:
-        self._sample, self._surroundings = sample, surroundings
+    def __init__(self, sample: Sample, gradient: Vector, free: Mask | None, context: Context) -> None:
+        self._sample, self._context = sample, context
         self.x, self.fun, self.free = sample.x, sample.value, free
         self.jac = self.restrict(gradient)
 
@@ -59,29 +63,30 @@ class Point:
         return vector if self.free is None else masked(vector, self.free)
 
     def scales(self) -> Vector:
-        """How far each variable can be expected to move, judging by `x` and `jac`."""
-        return variable_scales(self.x, self.jac)
+        """How far each variable may have to move: the distance over which it changes f by about ``|f|``.
+
+        The first call in a run measures that, unless there are too many variables.
+        """
+        measured_curvature(self)
+        return self._context.objective.scales(self.x).copy()
 
     def cautious_step(self, direction: Vector) -> float:
         """The step length along `direction` that moves the variables by about their scale."""
-        reach, box = self.scales(), self._surroundings.objective.box
-        np.maximum(reach, np.abs(self.x), out=reach)
-        reach *= _CAUTIOUS_SHARE
-        differences = self._surroundings.objective.inexact
-        if differences is not None and differences.plan.steps is not None:
-            np.maximum(reach, differences.plan.steps, out=reach)  # f cannot resolve a shorter step
-        if box is not None:
-            half_width = np.nan_to_num(0.5 * (box.upper - box.lower), posinf=0.0)
-            np.clip(half_width, reach, _BOXED_REACH * reach, out=reach)
+        objective, curvature = self._context.objective, measured_curvature(self)
+        reach = objective.reach(self.x)
+        if curvature is not None:  # the way that has been come since was not too long either
+            np.maximum(reach, np.abs(self.x - curvature.x), out=reach)
+        elif (half_widths := _narrow_box(self)) is not None:
+            np.maximum(reach, half_widths / _CAUTIOUS_SHARE, out=reach)
         length = largest_magnitude(np.divide(direction, reach, out=reach))
-        return 1 / length if 0 < length < np.inf else 1.0
+        return _CAUTIOUS_SHARE / length if 0 < length < np.inf else 1.0
 
     def hessian(self, *, assemble: bool = True) -> Operator:
         """The Hessian as a dense or sparse matrix, in which held variables are decoupled.
 
         If the user gave no matrix, it is assembled from n products, or ``None`` if `assemble` is false.
         """
-        source = self._surroundings.hessian
+        source = self._context.hessian
         matrix = source.matrix(self._sample) if assemble else source.stored(self._sample)
         if matrix is None or self.free is None or self.free.all():
             return matrix
@@ -96,11 +101,56 @@ class Point:
 
     def hessp(self, vector: Vector) -> Vector:
         """The Hessian of the free variables times `vector`."""
-        return self.restrict(self._surroundings.hessian.product(self._sample, self.restrict(vector)))
+        return self.restrict(self._context.hessian.product(self._sample, self.restrict(vector)))
 
     def note(self, event: str) -> None:
         """Record an event of this iteration, such as ``"skipped_update"``, for the trace."""
-        self._surroundings.events.append(event)
+        self._context.events.append(event)
+
+
+def measured_curvature(point: Point, affordable: float = CHEAP_HESSIAN) -> Curvature | None:
+    """The run's latest measurement. It is made at `point` if there is none, or if that costs nothing.
+
+    The whole Hessian is measured only if it costs at most `affordable` gradients.
+    """
+    (objective, hessian, _, may_measure), sample = point._context, point._sample
+    is_free = hessian.is_at_hand(sample)
+    if not (may_measure and (objective.curvature is None or objective.is_measured(sample) or is_free)):
+        return objective.curvature
+    cost = hessian.cost(point.x.size)
+    whole = cost <= affordable
+    if (
+        whole
+        and objective.curvature is None
+        and not is_free
+        and (cost > _ALWAYS_MEASURED or _narrow_box(point) is not None)
+    ):
+        guesses = objective.guesses(sample)
+        whole = _is_uneven(guesses) or _is_uneven(np.abs(point.jac) * guesses)
+    return hessian.measure(sample, np.full(point.x.size, True) if whole else None)
+
+
+def share_within_radii(point: Point, step: Vector) -> float:
+    """How much of `step` is cautious, beside each variable's magnitude here or at the start, or beside 1."""
+    objective = point._context.objective
+    if step.dot(step) <= _CAUTIOUS_SHARE**2 or (
+        objective.curvature is None and _narrow_box(point) is not None
+    ):
+        return 1.0
+    return min(1.0, _CAUTIOUS_SHARE / (largest_magnitude(step / objective.radii(point.x)) or 1.0))
+
+
+def _narrow_box(point: Point) -> Vector | None:
+    """Half the widths of the box, if they are small enough to stand for the scales."""
+    objective = point._context.objective
+    if objective.box is None:
+        return None
+    half_widths = 0.5 * (objective.box.upper - objective.box.lower)
+    return half_widths if (half_widths <= _NARROW * objective.guesses(point._sample)).all() else None
+
+
+def _is_uneven(magnitudes: Vector) -> bool:
+    return bool(magnitudes.max() > _UNEVEN * magnitudes[magnitudes > 0].min(initial=np.inf))
 
 
 class Step(NamedTuple):

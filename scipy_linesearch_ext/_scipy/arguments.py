@@ -37,7 +37,7 @@ class Arguments:
 def read_arguments(
     fun: Any, x0: Any, args: Any, jac: Any, hess: Any, hessp: Any, bounds: Any, constraints: Any
 ) -> Arguments:
-    """The arguments in one form each. Bounds are read later, with the solver."""
+    """The arguments in one form each. Bounds are read later, and may yet make x0 finite."""
     if not callable(fun):
         raise TypeError(f"`fun` must be a function, not {fun!r:.80}. Pass it without calling it.")
     if callable(args) and not takes_arguments(fun, 2):
@@ -56,7 +56,9 @@ def read_arguments(
     if not (hessp is None or callable(hessp)):
         raise ValueError(f"`hessp` must be a function hessp(x, p), not {hessp!r:.80}.")
     args = args if isinstance(args, tuple) else (args,)
-    return Arguments(fun, *start_vector(x0), args, jac, scheme, hess, hessp, bounds, constraints)
+    return Arguments(
+        fun, *start_vector(x0, finite=False), args, jac, scheme, hess, hessp, bounds, constraints
+    )
 
 
 def _check_hess(hess: Any, jac: Any) -> None:

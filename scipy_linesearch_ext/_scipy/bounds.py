@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds
 
-from .._objective.box import Box
+from .._box import Box
 from .._types import Vector
 
 _FORMS = "`bounds` must be a Bounds object, or one (lower, upper) pair per variable"
@@ -25,7 +25,8 @@ def read_bounds(bounds: Any, n: int, dtype: np.dtype[Any]) -> Box | None:
     if lower.shape not in ((1,), (n,)) or upper.shape not in ((1,), (n,)):
         found = f"there are bounds for {lower.size}" if lower.ndim == 1 else f"they have shape {lower.shape}"
         raise ValueError(f"{_FORMS}: x0 has {n} variables, but {found}.")
-    lower, upper = np.full(n, lower), np.full(n, upper)
+    lower = np.full(n, np.where(np.isnan(lower), -np.inf, lower))  # as from None in a float array
+    upper = np.full(n, np.where(np.isnan(upper), np.inf, upper))
     wrong = ~(lower <= upper) | (lower == np.inf) | (upper == -np.inf)
     if wrong.any():
         index = int(np.argmax(wrong))

@@ -10,16 +10,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._loop.default_rule import DefaultRule
 from .._loop.solver import Strategies
-from .._loop.state import SolverState
-from .._loop.stopping import StoppingRule, Tolerances
 from .._objective import convert
-from .._objective.differences import SCHEMES, DifferenceSettings
+from .._objective.calls import Exceptions
+from .._objective.differences import ORDERS, DifferenceSettings
+from .._policies.stopping import DefaultRule, StoppingRule, Tolerances
+from .._saving.solver_state import SolverState
 from .._types import Vector
 from .._validation import check_choice, check_count, check_flag, check_number, check_strategy, suggestion
 from ..directions import Direction
-from ..directions._protocol import Declarations
+from ..directions._protocol import Declarations, misspelt_declarations
 from ..first_steps import FirstStep
 from ..searches import LineSearch
 from .conventions import Conventions
@@ -38,7 +38,7 @@ _SEARCH_OPTIONS = {"c1": "c1", "c2": "c2", "maxls": "max_trials"}
 _DIRECTION_OPTIONS = {"hess_inv0": "hess_inv0", "maxcor": "maxcor"}
 DIFFERENCE_OPTIONS = ("eps", "finite_diff_rel_step", "finite_diff_scheme", "workers")
 NAMES = (
-    *("tol", *_TOLERANCES, "norm", "maxiter", "maxfun", "maxtime", "max_dense_size"),
+    *("tol", *_TOLERANCES, "norm", "maxiter", "maxfun", "maxtime", "max_dense_size", "max_step", "catch"),
     *("line_search", "first_step", *_SEARCH_OPTIONS, *_DIRECTION_OPTIONS, *DIFFERENCE_OPTIONS),
     *("disp", "iprint", "return_all", "trace", "resume"),
 )
@@ -87,6 +87,7 @@ class Options:
         search = self._configured(search, _SEARCH_OPTIONS)
         direction = self._configured(direction, _DIRECTION_OPTIONS)
         declared = Declarations.of(direction)
+        self.unused += misspelt_declarations(direction)
         if "c1" in self.given and getattr(search, "c2", 1) is None and self.given["c1"] >= declared.c2:
             raise ValueError(
                 f"`c1` and `c2` must satisfy 0 < c1 < c2 < 1, but c1 is {self.given['c1']} and this method's "
@@ -99,7 +100,7 @@ class Options:
     def stopping_rule(self) -> StoppingRule:
         """The user's tolerances, or the default rule if there are none."""
         names = [name for name in ("tol", *_TOLERANCES) if name in self.given]
-        given = {name: self._number(name, 0, at_least=0) for name in names}
+        given = {name: self._number(name, 0) for name in names}
         if "tol" in given:
             given = dict.fromkeys(self._conventions.tol_sets, given.pop("tol")) | given
         if not given.get("xrtol"):
@@ -109,26 +110,51 @@ class Options:
             raise ValueError("`norm` must not be 0. Use 2, or inf for the largest component.")
         if "norm" in self.given and "gtol" not in given:
             self.unused.append("`norm` has no effect without `gtol`.")
-        return Tolerances(norm=norm, **given) if given else DefaultRule()
+        # A negative tolerance is never met, which is how callers of SciPy switch a test off.
+        tests = {name: value for name, value in given.items() if value >= 0}
+        return Tolerances(norm=norm, **tests) if given else DefaultRule()
 
-    def limits(self) -> Limits:
-        """The limits on iterations, calls of f and seconds."""
+    def limits(self, *, differenced: bool) -> Limits:
+        """The limits on iterations, calls of f and seconds. The default for calls leaves out differences."""
         iterations = self._conventions.maxiter or max(_LEAST_ITERATIONS, _ITERATIONS_PER_VARIABLE * self._n)
         return Limits(
             self._number("maxiter", iterations),  # as in SciPy, a negative one allows no iteration
-            self._number("maxfun", self._conventions.maxfun, at_least=1),
+            self._number("maxfun", self._conventions.maxfun * (1 + differenced * self._n), at_least=1),
             self._number("maxtime", math.inf, at_least=0),
         )
 
     def differences(self, named: str | None) -> DifferenceSettings:
         """How to difference the gradient. `named` is the scheme that was given as `jac`."""
         scheme = self.given.get("finite_diff_scheme", named or "auto")
-        check_choice("finite_diff_scheme", scheme, SCHEMES)
+        check_choice("finite_diff_scheme", scheme, ORDERS)
         if named and scheme != named:
             raise ValueError(f"`jac` is {named!r}, but `finite_diff_scheme` is {scheme!r}. Give one of them.")
         if "eps" in self.given and "finite_diff_rel_step" in self.given:
             self.unused.append("`finite_diff_rel_step` has no effect beside `eps`.")
         return DifferenceSettings(scheme, self._steps("eps"), self._steps("finite_diff_rel_step"))
+
+    def max_step(self) -> Vector | None:
+        """The most that each variable may change in one iteration."""
+        if "max_step" not in self.given:
+            return None
+        limits = convert.real_array(self.given["max_step"], "`max_step`").ravel()
+        if limits.size not in (1, self._n) or not (limits > 0).all():
+            raise ValueError(
+                f"`max_step` must be one number above 0, or one for each of the {self._n} variables, with "
+                f"inf for no limit; got {self.given['max_step']!r:.80}."
+            )
+        return np.full(self._n, limits, dtype=float)
+
+    def catch(self) -> Exceptions:
+        """The exceptions that make a trial count as not finite."""
+        given = self.given.get("catch", ())
+        kinds = tuple(given) if isinstance(given, tuple | list | set) else (given,)
+        if not all(isinstance(kind, type) and issubclass(kind, Exception) for kind in kinds):
+            raise TypeError(
+                "`catch` must be a subclass of Exception or a tuple of them, such as "
+                f"numpy.linalg.LinAlgError, not {given!r:.80}."
+            )
+        return kinds
 
     def state(self) -> SolverState | None:
         """The state to resume from."""

@@ -6,8 +6,8 @@ from typing import Any
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from .._loop import trace
-from .._loop.course import Course
 from .._loop.stepping import Move
+from .._state import State
 from .options import Options
 from .warn import warn
 
@@ -20,13 +20,13 @@ class Recorder:
         self._entries: list[trace.Iteration] = []
         self._iterates: list[Any] = []
 
-    def record(self, course: Course, move: Move | None) -> None:
+    def record(self, state: State, move: Move | None) -> None:
         """Note the point that `move` led to, or the start."""
-        options, entry = self._options, trace.record(course, move)
+        options, entry = self._options, trace.record(state, move)
         if options.trace:
             self._entries.append(entry)
         if options.return_all:
-            self._iterates.append(course.sample.x.astype(course.objective.calls.dtype))
+            self._iterates.append(state.sample.x.astype(state.objective.calls.dtype))
         if options.disp:
             row = trace.format_row(entry)
             print(row if move else f"{trace.HEADER}\n{row}", flush=True)  # a log file shows a slow run live

@@ -1,17 +1,16 @@
 """Build the `OptimizeResult`."""
 
-import math
 from typing import Any
 
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from .._loop import snapshot
-from .._loop.endings import Ending
+from .._endings import Ending
+from .._linalg.vectors import largest_magnitude
+from .._loop.outcome import reported_run
 from .._loop.solver import Solver
-from .._objective.calls import BudgetSpent
 from .._objective.objective import Sample
-from .._objective.sizes import largest_magnitude
+from .._saving import snapshot
 from .._types import Vector
 from .conventions import Conventions
 from .options import Limits
@@ -21,17 +20,17 @@ _LIMIT_STATUS, _FAILURE_STATUS, _CALLBACK_STATUS = 1, 2, 99
 
 def intermediate_result(solver: Solver, step: float) -> OptimizeResult:
     """The current iterate, in arrays that are the user's to keep."""
-    course = solver.course
-    counts = {"nit": course.progress.nit, "nfev": course.objective.calls.nfev}
-    return _as_result({**_position(solver, course.sample), **counts, "step": step})
+    state = solver.state
+    counts = {"nit": state.progress.nit, "nfev": state.objective.calls.nfev}
+    return _as_result({**_position(solver, state.sample), **counts, "step": step})
 
 
 def final_result(
-    solver: Solver, ending: Ending, conventions: Conventions, limits: Limits, *, bounded: bool
+    solver: Solver, sample: Sample, conventions: Conventions, limits: Limits, *, bounded: bool
 ) -> OptimizeResult:
-    """The result of a solver that will not go on: it shares the direction's arrays."""
-    course, objective = solver.course, solver.course.objective
-    sample = course.sample if ending.success else _best(solver)
+    """The result that reports `sample`. It shares the direction's arrays."""
+    state, objective = solver.state, solver.state.objective
+    ending = state.ending or Ending("paused")
     if ending.success:
         status = 0
     elif ending.resumable:
@@ -41,22 +40,23 @@ def final_result(
     message = _interruption(solver, sample, ending, limits) if ending.resumable else ending.message
     result = {
         # Newton methods outlive a broken Hessian by crawling, so a limit is often the only sign of one.
-        "message": message + (course.hessian.flaw() if status in (_LIMIT_STATUS, _FAILURE_STATUS) else ""),
+        "message": message + (state.hessian.flaw() if status in (_LIMIT_STATUS, _FAILURE_STATUS) else ""),
         "success": ending.success,
         "status": status,
         "reason": ending.reason,
         **_position(solver, sample),
-        "nit": course.progress.nit,
+        "nit": state.progress.nit,
         "nfev": objective.calls.nfev,
         "njev": objective.calls.njev,
+        "without_effect": np.array(ending.without_effect, dtype=int),
     }
-    if solver.declared.hessian_use or course.hessian.given or ending.reason == "all_fixed":
-        result["nhev"] = course.hessian.nhev
+    if solver.strategies.declared.hessian_use or state.hessian.given or ending.reason == "all_fixed":
+        result["nhev"] = state.hessian.nhev
     if objective.box is not None:
         result["active_mask"] = objective.box.active(sample.x)
     elif bounded:  # bounds that are all infinite make no box, but code that passes bounds expects the field
         result["active_mask"] = np.zeros(sample.x.size, np.int8)
-    if hess_inv := getattr(solver.run or _unused_run(solver), "hess_inv", None):
+    if hess_inv := getattr(reported_run(state, solver.strategies), "hess_inv", None):
         result["hess_inv"] = hess_inv()
     if ending.resumable:
         result["state"] = snapshot.capture(solver)
@@ -68,33 +68,8 @@ def _as_result(fields: Any) -> OptimizeResult:
     return OptimizeResult(**fields)
 
 
-def _unused_run(solver: Solver) -> object:
-    """A direction as it starts, so that a run without a step has the same fields as any other."""
-    course = solver.course
-    if solver.declared.hessian_use:
-        return None
-    return solver.strategies.direction.start(
-        course.view(Sample(course.sample.x, 0.0, np.zeros(course.sample.x.size)))
-    )
-
-
-def _best(solver: Solver) -> Sample:
-    """The lowest point found whose gradient is finite."""
-    course, objective = solver.course, solver.course.objective
-    best = objective.best
-    if not (solver.started and best.value < course.sample.value):
-        return course.sample
-    deadline, objective.calls.deadline = objective.calls.deadline, math.inf
-    try:
-        return best if np.isfinite(course.view(best).jac).all() else course.sample
-    except BudgetSpent:
-        return course.sample
-    finally:
-        objective.calls.deadline = deadline
-
-
 def _position(solver: Solver, sample: Sample) -> dict[str, Any]:
-    objective = solver.course.objective
+    objective = solver.state.objective
     jac: Vector = np.full(sample.x.size, np.nan) if sample.gradient is None else sample.gradient.copy()
     if objective.differences is not None and objective.box is not None:
         jac[objective.box.fixed] = np.nan  # no difference fits between equal bounds
@@ -110,5 +85,5 @@ def _interruption(solver: Solver, sample: Sample, ending: Ending, limits: Limits
         "paused": "The run has not ended.",
     }[ending.reason]
     if sample.gradient is not None:
-        cause += f" The gradient norm is {largest_magnitude(solver.course.view(sample).jac):.3g}."
+        cause += f" The gradient norm is {largest_magnitude(solver.state.view(sample).jac):.3g}."
     return f"{cause} To go on, pass this result as the option `resume`."

@@ -37,15 +37,14 @@ class Run(Iterator[OptimizeResult]):
         return intermediate_result(session.solver, move.search.step)
 
     def result(self) -> OptimizeResult:
-        """The result so far, with the best point found. Until the run ends, its reason is ``"paused"``."""
-        solver = self._session.solver
-        twin = copy.copy(solver)
+        """The result so far, with the best point found. Until the run ends, its reason is ``"paused"``.
+
+        It calls neither f nor its derivatives, so ``jac`` is NaN if the run has not needed it there.
+        """
         with np.errstate(all="ignore"):
-            if solver.run is not None:
-                twin.run = copy.deepcopy(solver.run)
-            result = self._session.result(twin)
-        if "state" in result and solver.course.hessian.strategy is not None:
-            result["state"] = copy.deepcopy(result["state"])  # the strategy goes on changing its matrix
+            result = self._session.result()
+        for field in result.keys() & {"hess_inv", "state"}:
+            result[field] = copy.deepcopy(result[field])  # the run goes on changing its arrays
         return result
 
     def close(self) -> None:

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.optimize import OptimizeResult
+from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from .._loop import snapshot
-from .._loop.endings import Ending
-from .._loop.solver import Solver
+from .._endings import Ending
+from .._loop.outcome import outcome
 from .._loop.stepping import Move
+from .._objective.objective import Sample
+from .._saving import snapshot
 from ..directions import Direction
 from ..first_steps import FirstStep
 from ..searches import LineSearch
@@ -21,7 +22,7 @@ from .options import Options
 from .recorder import Recorder
 from .result import final_result, intermediate_result
 from .setup import build_solver, warn_of_unused
-from .warn import user_level
+from .warn import warn
 
 
 class Session:
@@ -38,39 +39,52 @@ class Session:
     ) -> None:
         self._conventions, self._bounded = conventions, arguments.bounds is not None
         options = Options(given, conventions, arguments.x0.size)
-        self._callback, self._limits, state = read_callback(callback), options.limits(), options.state()
+        self._callback, self._limits, state = (
+            read_callback(callback),
+            options.limits(differenced=arguments.jac is None),
+            options.state(),
+        )
         solver = self.solver = build_solver(arguments, options, options.strategies(*parts), state)
         warn_of_unused(name, arguments, options, solver)
         self._deadline = time.monotonic() + self._limits.maxtime
+        calls = solver.state.objective.calls
         if state is not None:
             with np.errstate(all="ignore"):
-                snapshot.restore(solver, state, user_level())
-        spent = state._header["counts"][0] if state else 0
-        solver.course.objective.calls.most_calls = spent + self._limits.maxfun
-        solver.last_iteration = solver.course.progress.nit + self._limits.maxiter
+                changed = snapshot.restore(solver, state)
+            if changed:
+                warn(changed, OptimizeWarning)
+        calls.most_calls = (snapshot.calls_spent(state) if state else 0) + self._limits.maxfun
+        solver.last_iteration = solver.state.progress.nit + self._limits.maxiter
         self._recorder = Recorder(options) if options.trace or options.disp or options.return_all else None
         self._begun = False
+        self._outcome: Sample | None = None
 
     def advance(self) -> Move | None:
         """Make one iteration; None once the run has ended. The caller silences floating-point warnings."""
+        move = self._iterate()
+        if self.solver.state.ending and self._outcome is None:
+            self._outcome = outcome(self.solver.state, may_call=True)
+        return move
+
+    def _iterate(self) -> Move | None:
         solver = self.solver
         if not self._begun:
             solver.begin()  # even the shortest time limit leaves a value and a gradient to return
-            solver.course.objective.calls.deadline = self._deadline
+            solver.state.objective.calls.deadline = self._deadline
             self._begun = True
-            if self._recorder and solver.started:
-                self._recorder.record(solver.course, None)
-        if solver.ending or (move := solver.advance()) is None:
+            if self._recorder and solver.state.started:
+                self._recorder.record(solver.state, None)
+        if solver.state.ending or (move := solver.advance()) is None:
             return None
         if self._recorder:
-            self._recorder.record(solver.course, move)
+            self._recorder.record(solver.state, move)
         if self._callback:
             try:
-                solver.course.objective.calls.as_user(
+                solver.state.objective.calls.as_user(
                     self._callback, intermediate_result(solver, move.search.step)
                 )
             except StopIteration:
-                solver.ending = Ending("callback", "")
+                solver.state.ending = Ending("callback")
         return move
 
     def solve(self) -> OptimizeResult:
@@ -79,21 +93,21 @@ class Session:
             with np.errstate(all="ignore"):
                 while self.advance():
                     pass
-                result = self.result(self.solver)
+                result = self.result()
         finally:
             self.close()
         if self._recorder:
             self._recorder.conclude(result)
         return result
 
-    def result(self, solver: Solver) -> OptimizeResult:
-        """The result of `solver`, which is this session's or a copy of it."""
-        ending = solver.ending or Ending("paused", "")
-        result = final_result(solver, ending, self._conventions, self._limits, bounded=self._bounded)
+    def result(self) -> OptimizeResult:
+        """The result so far, without a call of f or its derivatives. It shares the direction's arrays."""
+        sample = self._outcome or outcome(self.solver.state, may_call=False)
+        result = final_result(self.solver, sample, self._conventions, self._limits, bounded=self._bounded)
         if self._recorder:
             self._recorder.add_fields(result)
         return result
 
     def close(self) -> None:
         """End the worker processes."""
-        self.solver.course.objective.calls.workers.close()
+        self.solver.state.objective.calls.workers.close()

@@ -4,13 +4,15 @@ from collections.abc import Sized
 
 from scipy.optimize import OptimizeWarning
 
-from .._loop import snapshot
-from .._loop.course import Course
 from .._loop.solver import Solver, Strategies
-from .._loop.state import SolverState
 from .._objective import differences, hessian
 from .._objective.calls import Calls
+from .._objective.convert import check_finite
 from .._objective.objective import Objective
+from .._objective.point import Context
+from .._saving import identity
+from .._saving.solver_state import SolverState
+from .._state import State
 from .._workers import Workers
 from .arguments import Arguments
 from .bounds import read_bounds
@@ -30,8 +32,8 @@ def build_solver(
         arguments.hessp,
     )
     n, declared = x0.size, strategies.declared
-    if hessian.is_strategy(hess) and declared.hessian_use is None:
-        hess = hessp = None  # it cannot tell a saddle point, and would cost n^2 in every iteration
+    if declared.hessian_use is None:
+        hess = hessp = None  # packages pass a `hess` that they never expect to be called, and that may fail
     assembles = declared.hessian_use == "matrix" and not callable(hess)
     if declared.stores_matrix or assembles or hessian.is_strategy(hess):
         hessian.refuse_oversized(n, options.max_dense_size, strategy=hessian.is_strategy(hess))
@@ -40,14 +42,16 @@ def build_solver(
     box = read_bounds(arguments.bounds, n, dtype)
     if box is not None:
         x0 = box.project(x0)
+    check_finite(x0, "x0")
     if state is not None:
-        x0 = snapshot.original_start(state, x0)
+        x0 = identity.original_start(state, x0)
 
     workers, settings = Workers(options.given.get("workers")), options.differences(arguments.scheme)
     if jac is None:
         workers.check_sendable((arguments.fun, arguments.args))
     calls = Calls(arguments.fun, jac, arguments.args, n, dtype, workers)
-    estimator = None if jac is not None else differences.Differences(calls, box, x0, settings)
+    calls.catch = options.catch()
+    estimator = None if jac is not None else differences.Differences(calls, box, settings)
     objective = Objective(calls, box, x0, estimator)
     second = hessian.Hessian(
         objective,
@@ -56,15 +60,19 @@ def build_solver(
         step=None if jac is None else settings.absolute_step,
         max_dense_size=options.max_dense_size,
     )
-    solver = Solver(Course(objective, second), strategies, options.stopping_rule())
+    solver = Solver(
+        State(Context(objective, second, []), options.max_step(), objective.best),
+        strategies,
+        options.stopping_rule(),
+    )
     if state is not None:
-        snapshot.check_match(solver, state)
+        identity.check_match(solver, state)
     return solver
 
 
 def warn_of_unused(name: str, arguments: Arguments, options: Options, solver: Solver) -> None:
     """Warn of what was given but plays no part, or not its usual part."""
-    uses_hessian, second = solver.declared.hessian_use is not None, solver.course.hessian
+    uses_hessian, second = solver.strategies.declared.hessian_use is not None, solver.state.hessian
     unused = list(options.unused)
     if arguments.jac is not None:
         takes_eps = uses_hessian and second.is_differenced and arguments.hess != "cs"
@@ -75,9 +83,7 @@ def warn_of_unused(name: str, arguments: Arguments, options: Options, solver: So
         warn(" ".join(unused), OptimizeWarning)
     given = [argument for argument in ("hess", "hessp") if getattr(arguments, argument) is not None]
     for argument in () if uses_hessian else given:
-        checks = second.given and argument == given[0]  # `hess` wins over `hessp`
-        role = " for its steps, only to check that x is no saddle point" if checks else ""
-        warn(f"Method {name} does not use Hessian information ({argument}){role}.", RuntimeWarning)
+        warn(f"Method {name} does not use Hessian information ({argument}).", RuntimeWarning)
     constraints = arguments.constraints
     if constraints is not None and not (isinstance(constraints, Sized) and not len(constraints)):
         warn(f"Method {name} cannot handle constraints, and ignores them.", RuntimeWarning)

@@ -1,31 +1,33 @@
 """The BFGS variant behind `bfgs_wolfe`."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
-from .._objective.point import Point, Step
+from .._objective.hessian import LARGEST_HESSIAN
+from .._objective.point import Point, Step, share_within_radii
+from .._types import Vector
 from ._broyden import broyden_update
 from ._dense_inverse import DenseInverseRun, DenseSettings
 from ._protocol import DirectionRun
-from ._secant import curvature_correction, flat_growth, has_curvature
+from ._saved import Field
+from ._secant import curvature_correction, flat_growth, has_curvature, measured_inverse
 
 # The first step sees mostly the largest curvatures, and BFGS mends an H that is too large sooner than
 # one that is too small.
 _FIRST_ENLARGEMENT = 2.0
-# A step this many times too short shows that curvatures lie far apart, as with unscaled features. Those
-# that no step has met yet are then smaller still, so H grows by more, up to the second factor.
-_FAR_TOO_SHORT = 3.0
-_MOST_ANTICIPATION = 100.0
+# A measured H is right in most directions, so it is enlarged only after a step this many times too short.
+_FAR_TOO_SHORT = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdaptiveBFGS(DenseSettings):
-    r"""BFGS that also learns from the values of f, and enlarges H when steps prove too short.
+    r"""BFGS that starts from a measured Hessian, learns from the values of f too, and enlarges a timid H.
 
-    Each y is scaled to the curvature at the end of its step, from the cubic through both values and
-    slopes (Zhang and Xu). Before each update, H is multiplied by
-    :math:`\tau = \max(1, s^TH^{-1}s / s^Ty)`. In the first n iterations, a :math:`\tau` above 3 is
-    multiplied by :math:`\min(100, \tau / 3)` as well.
+    With ``initial="scaled"``, H starts as the inverse of a differenced Hessian where that pays and is
+    positive definite, and else as a diagonal that suits the variables' scales. Each y is scaled to the
+    curvature at the end of its step, from the cubic through both values and slopes (Zhang and Xu). Before
+    each update, H is multiplied by :math:`\tau = s^TH^{-1}s / s^Ty` if that is above 1, or above 4 after a
+    measured start.
 
     Parameters
     ----------
@@ -41,12 +43,21 @@ class AdaptiveBFGS(DenseSettings):
 
 
 class _AdaptiveRun(DenseInverseRun):
+    saved: ClassVar[tuple[Field, ...]] = (*DenseInverseRun.saved, Field("measured", "measured", bool))
+
     def __init__(self, settings: DenseSettings, point: Point) -> None:
-        super().__init__(settings, point)
-        self.unexplored = point.x.size  # dimensions that the steps so far cannot span
+        self._own_start = settings.initial == "scaled" and settings.hess_inv0 is None
+        first = measured_inverse(point, LARGEST_HESSIAN) if self._own_start else None
+        super().__init__(settings, point, first)
+        self.measured = first is not None
+        self._share = 1.0
+
+    def propose(self, point: Point) -> Vector:
+        direction = super().propose(point)
+        self._share = share_within_radii(point, direction) if self._own_start else 1.0
+        return direction if self._share == 1 else self._share * direction
 
     def learn(self, step: Step) -> None:
-        self.unexplored = max(0, self.unexplored - 1)
         hy = self.inverse.dot(step.y)
         yhy = float(step.y.dot(hy))
         if not has_curvature(step, yhy):
@@ -59,7 +70,6 @@ class _AdaptiveRun(DenseInverseRun):
             scale, self.unscaled = _FIRST_ENLARGEMENT * sy / yhy, False
         else:
             # The correction may argue against enlarging H, but not for it: in a curved valley it overshoots.
-            scale = max(1.0, -step.length * step.sg / max(sy, step.sy))
-            if self.unexplored and scale > _FAR_TOO_SHORT:
-                scale *= min(scale / _FAR_TOO_SHORT, _MOST_ANTICIPATION)
+            shortfall = -self._share * step.length * step.sg / max(sy, step.sy)
+            scale = shortfall if shortfall > (_FAR_TOO_SHORT if self.measured else 1.0) else 1.0
         broyden_update(self.inverse, step.s, hy, sy, yhy, scale, 1.0)

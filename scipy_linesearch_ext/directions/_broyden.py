@@ -6,13 +6,13 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from .._linalg.symmetric import SymmetricMatrix
 from .._objective.point import Point, Step
 from .._types import EPSILON, Vector
 from .._validation import check_choice, check_flag, check_number
 from ._dense_inverse import DenseInverseRun, DenseSettings
 from ._protocol import ACCURATE_C2, DirectionRun
 from ._secant import flat_growth, has_curvature
-from ._symmetric import SymmetricMatrix
 
 # Powell's threshold: a damped pair keeps this share of the curvature that the matrix expects.
 DAMPING = 0.2

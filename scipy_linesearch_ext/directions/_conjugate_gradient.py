@@ -10,6 +10,7 @@ from .._types import Vector
 from .._validation import check_choice, check_count, check_number
 from ..first_steps import FirstStep, Interpolated
 from ._protocol import ACCURATE_C2, DirectionRun
+from ._saved import Field
 from ._secant import apply, check_size, checked_operator
 
 # Powell's test: on a quadratic successive gradients are orthogonal, so this much overlap means restart.
@@ -87,6 +88,12 @@ class ConjugateGradient:
 
 
 class _ConjugateGradientRun:
+    saved: ClassVar[tuple[Field, ...]] = (
+        Field("momentum", "momentum", float, ("n",), optional=True),
+        Field("dual_momentum", "dual_momentum", float, ("n",), optional=True),
+        Field("steps", "steps", int),
+    )
+
     def __init__(self, settings: ConjugateGradient) -> None:
         self._settings = settings
         self.momentum: Vector | None = None

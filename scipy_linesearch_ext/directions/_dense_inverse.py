@@ -6,14 +6,14 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from .._objective.convert import Operator, is_sparse
+from .._linalg.factorize import is_finite, positive_definite_solver
+from .._linalg.symmetric import SymmetricMatrix
 from .._objective.point import Point, Step
-from .._types import Indices, Matrix, Vector
+from .._types import Indices, Matrix, Operator, Vector, is_sparse
 from .._validation import check_choice
 from ..first_steps import Constant, FirstStep, Interpolated
-from ._factorize import is_finite, positive_definite_solver
+from ._saved import Field
 from ._secant import as_matrix, check_size, checked_operator, scaled_diagonal
-from ._symmetric import SymmetricMatrix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,10 +61,16 @@ class DenseInverseRun:
     Hessian, at O(n^2) per variable. It keeps its diagonal entry for when it is set free.
     """
 
-    def __init__(self, settings: DenseSettings, point: Point) -> None:
-        self.inverse = SymmetricMatrix(settings.starting_inverse(point))
-        self.unscaled = settings.initial == "scaled" and settings.hess_inv0 is None
-        started_diagonal = settings.hess_inv0 is None and settings.initial != "hessian"
+    saved: ClassVar[tuple[Field, ...]] = (
+        Field("inverse_hessian", "inverse.entries", float, ("n", "n")),
+        Field("unscaled", "unscaled", bool),
+        Field("coupled", "coupled", bool, ("n",)),
+    )
+
+    def __init__(self, settings: DenseSettings, point: Point, first: Matrix | None = None) -> None:
+        self.inverse = SymmetricMatrix(settings.starting_inverse(point) if first is None else first)
+        started_diagonal = first is None and settings.hess_inv0 is None and settings.initial != "hessian"
+        self.unscaled = started_diagonal and settings.initial == "scaled"
         self.coupled = np.full(point.x.size, not started_diagonal)
 
     def propose(self, point: Point) -> Vector:

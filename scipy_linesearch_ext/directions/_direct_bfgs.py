@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import qr_update
 
+from .._linalg.factorize import cholesky_solve, positive_definite_factor
 from .._objective.point import Point, Step
 from .._types import Matrix, Vector
 from ._broyden import DAMPING, BroydenSettings
-from ._factorize import cholesky_solve, positive_definite_factor
 from ._protocol import DirectionRun
+from ._saved import Field
 from ._secant import flat_growth, has_curvature
 
 
@@ -36,6 +38,11 @@ class DirectBFGS(BroydenSettings):
 
 
 class _DirectBFGSRun:
+    saved: ClassVar[tuple[Field, ...]] = (
+        Field("hessian_factor", "upper", float, ("n", "n")),
+        Field("unscaled", "unscaled", bool),
+    )
+
     def __init__(self, settings: DirectBFGS, point: Point) -> None:
         self._settings = settings
         inverse_factor, _ = positive_definite_factor(settings.starting_inverse(point))

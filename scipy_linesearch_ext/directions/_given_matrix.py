@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._linalg.factorize import is_finite
 from .._objective import convert
-from .._objective.convert import Operator, is_sparse
-from .._types import EPSILON, Matrix, Vector
-from ._factorize import is_finite
+from .._types import EPSILON, Matrix, Operator, Vector, is_sparse
 
 # Rounding makes a computed inverse this unsymmetric, or this indefinite, at worst; more is a mistake.
 ROUNDING_ALLOWANCE = math.sqrt(EPSILON)

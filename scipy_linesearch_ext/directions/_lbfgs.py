@@ -1,16 +1,17 @@
 """Limited-memory BFGS."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from scipy.optimize import LbfgsInvHessProduct
 
+from .._linalg.pairs import Pairs
 from .._objective.point import Point, Step
 from .._types import Vector
 from .._validation import check_count, check_flag
 from ._base_matrix import BaseMatrix
-from ._pairs import Pairs
 from ._protocol import DirectionRun
+from ._saved import Field, secant_memory
 from ._secant import (
     check_size,
     checked_operator,
@@ -62,6 +63,8 @@ class LBFGS:
 
 
 class _LBFGSRun:
+    saved: ClassVar[tuple[Field, ...]] = secant_memory("maxcor")
+
     def __init__(self, settings: LBFGS, point: Point) -> None:
         n, given = point.x.size, settings.hess_inv0
         default_pairs = _SMALL_PAIRS if settings.adaptive and n <= _SMALL_SIZE else _CUSTOMARY_PAIRS
@@ -75,14 +78,14 @@ class _LBFGSRun:
                 self.base.fit(s, y, sy, y.dot(y), adapt=True)
 
     def propose(self, point: Point) -> Vector:
-        return self.pairs.descent(point.jac, point.free, self.base)
+        return self.base.first_trial(point, self.pairs.descent(point.jac, point.free, self.base))
 
     def update(self, step: Step) -> None:
         if not has_curvature(step):
             self.base.scale *= flat_growth(step)
             return
         factor = curvature_correction(step) if self._adaptive else 1.0
-        self.pairs.learn(step, factor)
+        self.pairs.learn(step.s, step.y, step.sy, factor, step.old, step.new)
         self.base.fit(step.s, step.y, step.sy, step.yy, adapt=True)
         self.base.scale /= factor
 

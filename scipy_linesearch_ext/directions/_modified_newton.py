@@ -8,12 +8,7 @@ from typing import ClassVar, Literal
 import numpy as np
 from scipy import sparse
 
-from .._objective.convert import Operator, is_sparse
-from .._objective.point import Point, Step
-from .._objective.sizes import largest_magnitude
-from .._types import Vector
-from .._validation import check_choice, check_flag, check_number
-from ._factorize import (
+from .._linalg.factorize import (
     DEFAULT_BETA,
     definite_solver,
     is_finite,
@@ -21,7 +16,12 @@ from ._factorize import (
     positive_definite_solver,
     shifted,
 )
+from .._linalg.vectors import largest_magnitude
+from .._objective.point import Point, Step
+from .._types import Operator, Vector, is_sparse
+from .._validation import check_choice, check_flag, check_number
 from ._protocol import DirectionRun
+from ._saved import STEP_CONTROL, Field
 from ._secant import fallback_descent
 from ._step_control import StepControl
 
@@ -86,6 +86,8 @@ class ModifiedNewton:
 
 
 class _ModifiedNewtonRun:
+    saved: ClassVar[tuple[Field, ...]] = STEP_CONTROL
+
     def __init__(self, settings: ModifiedNewton) -> None:
         self._settings = settings
         self.control = StepControl() if settings.modification == "adaptive" else None

@@ -9,12 +9,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from .._linalg.factorize import is_finite
 from .._objective import convert
-from .._objective.convert import Operator, is_sparse
 from .._objective.point import Point, Step
-from .._types import EPSILON, Vector
+from .._types import EPSILON, Operator, Vector, is_sparse
 from .._validation import check_flag
-from ._factorize import is_finite
 from ._protocol import NoDirection
 
 _REMEDY = "Use modified_newton, which is safe on any Hessian."

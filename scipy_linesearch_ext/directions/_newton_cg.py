@@ -8,10 +8,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._linalg.conjugate_gradients import ConjugateGradients
 from .._objective.point import Point, Step
 from .._types import EPSILON, Vector
 from .._validation import check_flag, check_number
 from ._protocol import DirectionRun
+from ._saved import STEP_CONTROL, Field
 from ._secant import apply, check_size, checked_operator, fallback_descent, scaled_diagonal
 from ._step_control import StepControl
 
@@ -64,6 +66,8 @@ class NewtonCG:
 
 
 class _NewtonCGRun:
+    saved: ClassVar[tuple[Field, ...]] = (*STEP_CONTROL, Field("first_gradient_norm", "first_norm", float))
+
     def __init__(self, settings: NewtonCG, point: Point) -> None:
         self._settings = settings
         self.first_norm = np.linalg.norm(point.jac)
@@ -81,14 +85,15 @@ class _NewtonCGRun:
 
     def _solve(self, point: Point) -> tuple[Vector, bool]:
         """The truncated solution, and whether all curvature met was positive."""
-        precondition = self._preconditioner(point)
-        direction, residual = np.zeros(point.x.size), -point.jac
-        conjugate = precondition(residual)
-        size = residual.dot(conjugate)
-        goal = self._forcing(point) ** 2 * size
+        direction = np.zeros(point.x.size)
+        solver = ConjugateGradients(-point.jac, self._preconditioner(point))
+        goal = self._forcing(point) ** 2 * solver.size
         for count in range(_INNER_STEPS_PER_VARIABLE * direction.size):
+            conjugate, size = solver.direction, solver.size
+            if not size > goal:
+                break
             image = point.hessp(conjugate)
-            curvature = conjugate.dot(image)
+            curvature = float(conjugate.dot(image))
             if not 0 < curvature < math.inf:
                 point.note("negative_curvature")
                 if self.control and -math.inf < curvature < 0:
@@ -97,19 +102,14 @@ class _NewtonCGRun:
                     direction += point.cautious_step(conjugate) * conjugate
                 return direction, False
             direction += size / curvature * conjugate
-            residual = residual - size / curvature * image
-            scaled = precondition(residual)
-            size, previous = residual.dot(scaled), size
-            if size <= goal:
-                break
-            conjugate = scaled + size / previous * conjugate
+            solver.advance(image, curvature)
         return direction, True
 
-    def _preconditioner(self, point: Point) -> Callable[[Vector], Vector]:
+    def _preconditioner(self, point: Point) -> Callable[[Vector], Vector] | None:
         given = self._settings.preconditioner
         if given is not None:
             return lambda vector: point.restrict(apply(given, vector))
-        return partial(np.multiply, scaled_diagonal(point)) if self.control else np.asarray
+        return partial(np.multiply, scaled_diagonal(point)) if self.control else None
 
     def _forcing(self, point: Point) -> float:
         largest = self._settings.forcing

@@ -1,10 +1,16 @@
 """What the loop asks of a direction."""
 
+from difflib import get_close_matches
 from typing import Literal, NamedTuple, Protocol, Self
 
 from .._objective.point import Point, Step
 from .._types import Vector
+from .._validation import check_choice
 from ..first_steps import Constant, FirstStep
+
+# The likeness, by difflib's measure, of a name with one or two wrong letters. Unrelated settings stay below
+# it.
+_MISSPELT = 0.8
 
 
 class DirectionRun(Protocol):
@@ -68,8 +74,28 @@ class Declarations(NamedTuple):
     @classmethod
     def of(cls, direction: Direction) -> Self:
         """Read the declarations of `direction`."""
-        return cls._make(getattr(direction, name, default) for name, default in cls._field_defaults.items())
+        declared = cls._make(
+            getattr(direction, name, default) for name, default in cls._field_defaults.items()
+        )
+        if declared.hessian_use is not None:
+            check_choice("hessian_use", declared.hessian_use, ("matrix", "products"))
+        return declared
 
 
 # Methods whose theory rests on exact searches want a nearly flat slope (Nocedal and Wright, section 3.1).
 ACCURATE_C2 = 0.1
+
+
+def misspelt_declarations(direction: Direction) -> list[str]:
+    """A sentence for each attribute of a user's `direction` that looks like a declaration, but is none."""
+    if type(direction).__module__.startswith(f"{__package__}."):
+        return []
+    known, present = [*Declarations._fields, "check_size"], dir(direction)
+    missing = [name for name in known if name not in present]
+    return [
+        f"{type(direction).__name__} has an attribute `{name}`, which declares nothing. Did you mean "
+        f"`{close[0]}`?"
+        for name in present
+        if not (name.startswith("_") or name in (*known, "hess_inv", "hess_inv0"))
+        and (close := get_close_matches(name.lower().replace("c_2", "c2"), missing, n=1, cutoff=_MISSPELT))
+    ]

@@ -8,9 +8,10 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from .._objective import convert
-from .._objective.convert import Operator, is_sparse
-from .._objective.point import Point, Step
-from .._types import EPSILON, Matrix, Vector
+from .._objective.curvature import spectrum
+from .._objective.hessian import CHEAP_HESSIAN
+from .._objective.point import Point, Step, measured_curvature
+from .._types import EPSILON, Matrix, Operator, Vector, is_sparse
 from ._given_matrix import ROUNDING_ALLOWANCE, GivenMatrix, check_entries
 from ._protocol import NoDirection
 
@@ -23,6 +24,8 @@ _LEAST_CURVATURE = sys.float_info.min / EPSILON
 # a cubic is a poor model of a long step.
 _CORRECTION_NOISE = 1e-3
 _LEAST_CORRECTION, _GREATEST_CORRECTION = 0.3, 3.0
+# A direction that is flat at the start seldom stays so: it gets this share of the extent as its curvature.
+_LEAST_FIRST_CURVATURE = 1e-6
 
 
 def has_curvature(step: Step, yhy: float = 1.0) -> bool:
@@ -56,6 +59,20 @@ def scaled_diagonal(point: Point) -> Vector:
     diagonal *= diagonal
     diagonal *= point.cautious_step(diagonal * point.jac)
     return diagonal
+
+
+def measured_inverse(point: Point, affordable: float = CHEAP_HESSIAN) -> Matrix | None:
+    """The inverse of the Hessian that the run has measured, if there is one and it curves down nowhere."""
+    curvature = measured_curvature(point, affordable)
+    if curvature is None or curvature.matrix is None or not curvature.extent:
+        return None
+    free = np.full(point.x.size, True) if point.free is None else point.free
+    eigen, floor = spectrum(curvature, free), _LEAST_FIRST_CURVATURE * curvature.extent
+    if (eigen.curvatures < -floor).any():
+        return None
+    inverse = eigen.inverse(point.jac, 1.0, floor)
+    inverse[~free, ~free] = curvature.scales[~free] ** 2 / (2 * curvature.extent)
+    return inverse
 
 
 def fallback_descent(point: Point) -> Vector:

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from .._linalg.pairs import Pairs
 from .._objective.point import Point, Step
 from .._types import Vector
 from ._base_matrix import BaseMatrix
 from ._conjugate_gradient import POWELL_OVERLAP
-from ._pairs import Pairs
 from ._protocol import DirectionRun
+from ._saved import Field, secant_memory
 from ._secant import (
     check_size,
     checked_operator,
@@ -53,13 +54,15 @@ class ShannoCG:
 
 
 class _ShannoRun:
+    saved: ClassVar[tuple[Field, ...]] = (*secant_memory(2), Field("steps", "steps", int))
+
     def __init__(self, settings: ShannoCG, point: Point) -> None:
         self.base = BaseMatrix(point, settings.preconditioner, adaptive=True)
         self.pairs = Pairs(2, point.x.size)
         self.steps = 0
 
     def propose(self, point: Point) -> Vector:
-        return self.pairs.descent(point.jac, point.free, self.base)
+        return self.base.first_trial(point, self.pairs.descent(point.jac, point.free, self.base))
 
     def update(self, step: Step) -> None:
         if not has_curvature(step):
@@ -78,4 +81,4 @@ class _ShannoRun:
             self.steps = 0
         else:
             self.pairs.keep(1)
-        self.pairs.learn(step, factor)
+        self.pairs.learn(step.s, step.y, step.sy, factor, step.old, step.new)

@@ -9,6 +9,7 @@ from .._types import Vector
 from .._validation import check_choice
 from ..first_steps import FirstStep, Interpolated
 from ._protocol import DirectionRun
+from ._saved import Field
 from ._secant import flat_growth, has_curvature
 
 
@@ -52,6 +53,8 @@ class BarzilaiBorwein:
 
 
 class _BarzilaiBorweinRun:
+    saved: ClassVar[tuple[Field, ...]] = (Field("scale", "scale", float),)
+
     def __init__(self, settings: BarzilaiBorwein, point: Point) -> None:
         self._settings = settings
         self.scale = point.cautious_step(point.jac)

@@ -39,8 +39,7 @@ ARGUMENTS = [
     ({"options": [("maxiter", 1)]}, TypeError, "`options` must be a dict"),
 ]
 OPTIONS = [
-    *[({name: -1}, ValueError, f"`{name}` must be at least 0") for name in ("tol", "gtol", "ftol", "xtol")],
-    *[({name: -1}, ValueError, f"`{name}` must be at least 0") for name in ("xrtol", "maxtime")],
+    ({"maxtime": -1}, ValueError, "`maxtime` must be at least 0"),
     *[({name: 0}, ValueError, f"`{name}` must be at least 1") for name in ("maxfun", "maxls", "workers")],
     *[
         ({name: "no"}, TypeError, f"`{name}` must be True or False")
@@ -127,7 +126,7 @@ def test_bad_parts_of_a_method(parts, error, message):
         (rosen, True, ValueError, r"must return the pair \(value, gradient\)"),
         (rosen, lambda x: None, TypeError, "`jac` must be made of real numbers"),
         (rosen, lambda x: np.ones(5), ValueError, r"`jac` must have shape \(4,\)"),
-        (rosen, lambda x: np.ones((2, 2)), ValueError, r"`jac` must have shape \(4,\)"),
+        (rosen, lambda x: np.ones((2, 3)), ValueError, r"`jac` must have shape \(4,\)"),
         (rosen, lambda x: 1.0, ValueError, r"`jac` must have shape \(4,\)"),
     ],
 )

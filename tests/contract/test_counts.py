@@ -50,7 +50,7 @@ def test_nfev_includes_differences(method, setting):
 
 
 @each_method
-@pytest.mark.parametrize(("scheme", "calls"), [(None, 5), ("2-point", 5), ("3-point", 10), ("cs", 5)])
+@pytest.mark.parametrize(("scheme", "calls"), [(None, 11), ("2-point", 5), ("3-point", 11), ("cs", 5)])
 def test_the_cost_of_one_differenced_gradient(method, scheme, calls):
     result = minimize(rosen, np.zeros(5), method=method, options={"finite_diff_scheme": scheme, "maxiter": 0})
     assert (result.nfev, result.njev) == (1 + calls, 1)
@@ -87,7 +87,9 @@ def test_differenced_products_count_in_nhev_and_njev(method, scheme, gradients):
     result = minimize(fun, ROSEN_START, jac=jac, hess=scheme, method=method, options={"maxiter": 5})
     with_value = {tuple(x) for x in fun.points}
     assert result.njev == len(jac.points)
-    assert gradients * result.nhev == sum(tuple(x) not in with_value for x in jac.points) > 0
+    # The scales are measured first, by one forward difference for each variable.
+    scales = ROSEN_START.size * (scheme != "2-point") * (gradients - 1)
+    assert gradients * result.nhev - scales == sum(tuple(x) not in with_value for x in jac.points) > 0
 
 
 @each_method

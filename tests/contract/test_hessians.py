@@ -49,7 +49,7 @@ def test_an_update_strategy_is_used_and_left_unchanged(method, kind):
     result = solve(method, hess=strategy)
     assert result.success
     assert_allclose(result.x, 1, atol=1e-5)
-    assert result.njev <= result.nfev  # no gradient went into a difference
+    assert result.njev <= result.nfev + 4 * ROSEN_START.size  # differences only at the start and in the check
     assert vars(strategy) == before
 
 
@@ -89,7 +89,7 @@ def test_eps_multiplies_the_direction_in_a_differenced_product():
     def first_displacement(eps):
         jac = Logged(rosen_der)
         ext.newton_cg(rosen, ROSEN_START, jac=jac, eps=eps, maxiter=1)
-        return jac.points[1] - ROSEN_START
+        return jac.points[1 + ROSEN_START.size] - ROSEN_START  # after those that measure the scales
 
     assert_allclose(first_displacement(1e-5), 10 * first_displacement(1e-6), rtol=1e-6)
 

@@ -32,7 +32,8 @@ def test_a_negative_maxiter_allows_no_iteration():
 
 @each_method
 def test_converging_on_the_last_iteration_is_success(method):
-    needed = solve(method).nit
+    trace = solve(method, trace=True).trace
+    needed = trace[-1].nit - ("newton_step" in trace[-1].events)  # that last step only adds digits
     assert solve(method, maxiter=needed).success
     assert not solve(method, maxiter=needed - 1).success
 
@@ -43,9 +44,16 @@ def test_the_default_limit_of_a_small_problem_is_5000_iterations():
 
 
 def test_lbfgs_has_scipys_default_limit_of_calls():
-    result = minimize(lambda x: x.dot(x), np.ones(20_000), method=ext.lbfgs_wolfe)
-    assert result.reason == "maxfun"
-    assert "maxfun = 15000" in result.message
+    options = {"line_search": searches.FixedStep(step=1e-7), "maxiter": 20_000, "gtol": 0}
+    result = ext.Method(ext.directions.SteepestDescent(), replaces="L-BFGS-B")(
+        bowl, np.zeros(3), jac=bowl_gradient, **options
+    )
+    assert (result.reason, result.nfev) == ("maxfun", 15000)
+
+
+def test_that_default_leaves_out_the_calls_for_differences():
+    result = minimize(lambda x: x.dot(x), np.ones(8000), method=ext.lbfgs_wolfe, options={"maxiter": 0})
+    assert (result.reason, result.nfev) == ("maxiter", 16002)
 
 
 @each_method
@@ -136,7 +144,7 @@ def test_workers_compute_the_differences(method):
         return map(function, points)
 
     result = minimize(bowl, np.zeros(3), method=method, options={"workers": counting_map})
-    assert sizes[0] == 3
+    assert sizes[0] == 6
     assert_array_equal(result.x, minimize(bowl, np.zeros(3), method=method).x)
 
 

@@ -11,7 +11,7 @@ from scipy.optimize import LbfgsInvHessProduct, OptimizeResult, minimize, rosen,
 import scipy_linesearch_ext as ext
 
 COMMON = {"x": np.ndarray, "jac": np.ndarray, "fun": float, "success": bool, "message": str, "reason": str}
-COMMON |= dict.fromkeys(["nit", "nfev", "njev", "status"], int)
+COMMON |= dict.fromkeys(["nit", "nfev", "njev", "status"], int) | {"without_effect": np.ndarray}
 EXTRA = {
     ext.bfgs_wolfe: {"hess_inv": np.ndarray},
     ext.lbfgs_wolfe: {"hess_inv": LbfgsInvHessProduct},

@@ -84,7 +84,7 @@ def test_an_option_without_effect_is_named(method, name, arguments):
 
 @each_first_order
 @pytest.mark.parametrize("name", ["hess", "hessp"])
-def test_a_hessian_for_a_first_order_method_only_checks_for_a_saddle(method, name):
+def test_a_first_order_method_never_calls_a_hessian(method, name):
     calls = []
 
     def second(x, p=None):
@@ -93,9 +93,7 @@ def test_a_hessian_for_a_first_order_method_only_checks_for_a_saddle(method, nam
 
     text = only_warning(RuntimeWarning, method, **{name: second})
     assert f"{method} does not use Hessian information ({name})" in text
-    assert "saddle" in text
-    assert calls
-    assert_allclose(calls, np.broadcast_to(CENTRE, (len(calls), 3)), atol=1e-5)
+    assert not calls
 
 
 @each_first_order

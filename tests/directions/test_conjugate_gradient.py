@@ -63,7 +63,7 @@ def test_each_beta_follows_its_formula(beta, metric, problem):
 @pytest.mark.parametrize("n", [2, 5, 8])
 def test_exact_searches_end_on_a_quadratic_in_n_steps(direction, n):
     problem = quadratic(definite_matrix(n, 20.0))
-    records = watch(direction, problem, searches.Exact(), maxiter=n)
+    records = watch(replace(direction, preconditioner=np.ones(n)), problem, searches.Exact(), maxiter=n)
     errors = [np.linalg.norm(record.step.new.x - problem.solution) for record in records]
     assert errors[n - 1] < 1e-5 < 1e-3 < errors[n - 2]
 
@@ -110,14 +110,16 @@ def test_every_direction_descends_without_a_curvature_condition(direction, searc
 def test_the_preconditioner_is_applied_once_an_iteration():
     calls = []
     operator = LinearOperator((2, 2), matvec=lambda v: calls.append(v) or v * [1, 4], dtype=float)
-    result = solve(d.ConjugateGradient(preconditioner=operator), rosenbrock())
+    result = solve(d.ConjugateGradient(preconditioner=operator), rosenbrock(), gtol=1e-6)
     assert_allclose(result.x, 1, atol=1e-4)
     assert len(calls) == result.nit + 1
 
 
 @each(CONJUGATE)
 def test_a_step_without_curvature_leaves_no_momentum(direction):
-    first, second = watch(direction, double_well([0.1, 0.05]), UNIT_STEPS, maxiter=2)
+    first, second = watch(
+        replace(direction, preconditioner=[1, 1]), double_well([0.1, 0.05]), UNIT_STEPS, maxiter=2
+    )
     assert first.step.sy < 0
     factors = second.direction / -second.step.old.jac
     assert factors[0] == pytest.approx(factors[1])

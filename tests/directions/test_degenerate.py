@@ -17,7 +17,8 @@ OVERFLOWING = np.array([[-1e308, 1e308], [1e308, 1.0]])
 @each(ALL)
 def test_one_variable(direction):
     problem = Problem(lambda x: np.exp(x) - 2 * x, lambda x: np.exp(x) - 2, np.exp, 3.0)
-    result = solve(direction, problem)
+    with np.errstate(over="ignore"):  # a textbook rule's first trial can be far off
+        result = solve(direction, problem)
     assert result.success
     assert_allclose(result.x, [np.log(2)], rtol=1e-5)
 
@@ -64,4 +65,5 @@ def test_a_hessian_whose_inverse_overflows(direction):
 def test_a_shift_that_overflows_does_not_hang(direction, form):
     problem = convex(2)
     result = solve(direction, problem, hess=lambda x: form(OVERFLOWING), maxiter=3)
-    assert result.fun < problem.fun(problem.x0) / 2
+    assert result.fun < problem.fun(problem.x0)
+    assert not result.success

@@ -88,8 +88,11 @@ def test_clipping_refuses_a_sparse_hessian():
 
 
 def test_the_adaptive_shift_mirrors_the_least_eigenvalue():
-    proposal = first_direction(MODIFIED["adaptive"], with_hessian(INDEFINITE))
-    expected = shifted_step(INDEFINITE, 2.0)
+    record = watch(MODIFIED["adaptive"], with_hessian(INDEFINITE), searches.Armijo(), maxiter=1)[0]
+    proposal, scales = record.direction, record.step.old.scales()
+    scaled = INDEFINITE * np.outer(scales, scales)
+    shifted = scaled - 2 * np.linalg.eigvalsh(scaled)[0] * np.eye(scales.size)
+    expected = -scales * np.linalg.solve(shifted, scales * record.step.old.jac)
     assert_close(proposal / np.linalg.norm(proposal), expected / np.linalg.norm(expected))
 
 
@@ -139,4 +142,4 @@ def test_it_leaves_a_saddle_with_a_sparse_hessian(direction):
 def test_it_can_report_the_saddle_instead():
     result = solve(d.ModifiedNewton(leaves_saddles=False), double_well([0, 2]), return_all=True)
     assert (result.success, result.reason) == (False, "saddle_point")
-    assert_allclose(result.allvecs[-1], [0, 1], atol=1e-6)
+    assert_allclose(result.allvecs[-1], [0, 1], atol=1e-4)

@@ -139,7 +139,8 @@ def test_the_users_solver_gets_the_hessian_in_its_own_form_and_may_overwrite_it(
 
     result = solve(d.Newton(solver=solver), problem, UNIT_STEPS, hess=lambda x: form(problem.hess(x)))
     assert_allclose(result.x, problem.solution, atol=1e-8)
-    assert forms == [form is not np.array] * solve(d.Newton(), problem, UNIT_STEPS).nit
+    # The last solution shows that no further step is needed.
+    assert forms == [form is not np.array] * (solve(d.Newton(), problem, UNIT_STEPS).nit + 1)
 
 
 def test_a_least_squares_solver_copes_with_a_singular_hessian():

@@ -7,7 +7,9 @@ import pytest
 
 from scipy_linesearch_ext import adapters, lbfgs_wolfe
 
-pytestmark = pytest.mark.parametrize("adapter", [getattr(adapters, name) for name in adapters.__all__])
+pytestmark = pytest.mark.parametrize(
+    "adapter", [adapters.DistributionFit, adapters.GaussianProcess, adapters.StatsFit]
+)
 
 
 def test_pickles_with_its_own_copy_of_the_options(adapter):

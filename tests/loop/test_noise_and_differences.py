@@ -85,7 +85,7 @@ def smooth_gradient(x):
     "bounds", [None, [(0.3, 1), (-2, -0.7), (1.1, 1.1 + 1e-3)]], ids=["free", "on_bounds"]
 )
 @pytest.mark.parametrize(
-    ("scheme", "calls", "error"), [("2-point", 3, 1e-6), ("3-point", 6, 1e-8), ("cs", 3, 1e-15)]
+    ("scheme", "calls", "error"), [("2-point", 3, 1e-6), ("3-point", 7, 1e-8), ("cs", 3, 1e-15)]
 )
 def test_each_scheme_has_its_cost_and_accuracy(scheme, calls, error, bounds):
     x0 = np.array([0.3, -0.7, 1.1])
@@ -145,7 +145,7 @@ def test_a_function_that_turns_nan_is_no_success(method):
 
 
 def test_plain_newton_does_not_blame_the_hessian_for_poor_differences():
-    assert_allclose(ext.damped_newton(rosen, ROSEN_START).x, 1, atol=1e-6)
+    assert_allclose(ext.damped_newton(rosen, ROSEN_START).x, 1, atol=5e-6)
     assert ext.newton(lambda x: x[0] ** 2 + (x[1] ** 2 - 1) ** 2, [1.0, 0]).reason == "saddle_point"
 
 

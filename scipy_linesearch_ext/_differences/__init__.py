@@ -1,0 +1,1 @@
+"""Differencing: stencils, the choice of step, and the estimate of noise."""

@@ -1,0 +1,1 @@
+"""Tuned linear algebra. Each kernel is tested against its plain formula."""

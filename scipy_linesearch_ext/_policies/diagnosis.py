@@ -1,0 +1,160 @@
+"""Find out, from a few values near the iterate, why f does not do what its gradient promises."""
+
+import math
+
+import numpy as np
+
+from .._differences.steps import least_steps
+from .._endings import Ending
+from .._linalg.vectors import largest_magnitude
+from .._objective.objective import Sample
+from .._state import State
+from .._types import Vector
+from .decisions import Decision, Jump, SetNoise
+from .model import Model
+from .probes import is_lower, material_gain, probe
+from .progress import is_rough, runaway
+from .recovery import excusable_noise
+from .stopping import IMMATERIAL
+
+# Distances here are shares of the variables' reach. They grow by this factor until f changes clearly: by
+# this many times the least material gain.
+_STRIDE, _CLEAR = 10.0, 30.0
+# A generic line is first tried at this distance: an error in the gradient that shows only nearer is harmless.
+_HARMLESS_DISTANCE = 1e-4
+# Slopes that differ by this share, at two distances alike, disagree.
+_DISAGREEMENT = 0.2
+# Twice the distance gives the same rise at a jump, twice the rise at a kink and four times at a smooth
+# minimum.
+_LEAST_KINK_RATIO, _GREATEST_KINK_RATIO = 1.8, 2.5
+# No smooth minimum has a slope, or a change over the shortest step, that makes this share of the decrease.
+_STEEP_SHARE = 1e-2
+# A difference across a kink shows a curvature that would make this multiple of the decrease.
+_KINK_CURVATURE = 1e7
+_SMOOTHING = "Smooth f, or use a derivative-free method."
+
+
+def diagnose(state: State) -> Decision | None:
+    """What steepest descent runs into: a lower point, an edge, a wrong gradient, a kink or a jump."""
+    reach, value = state.objective.reach(state.sample.x), state.sample.value
+    relative = state.point.jac * reach
+    if not (slope := largest_magnitude(relative)):
+        return None
+    heading = relative / -slope * reach
+    start = min(material_gain(state) / slope, _HARMLESS_DISTANCE)
+    if not (found := _first_clear_change(state, heading, start)):
+        return None
+    distance, near = found
+    if is_lower(state, near, 0.0):
+        while is_lower(
+            state, far := probe(state, (distance := _STRIDE * distance) * heading), value - near.value
+        ):
+            near = far
+        return Jump(near, "reset")
+    if not math.isfinite(near.value):
+        return runaway(state, at_edge=True) or Ending(
+            "domain_edge",
+            "f is not finite just downhill of x. State the domain with `bounds`, or change variables so "
+            "that f is defined everywhere.",
+        )
+    far = probe(state, 2 * distance * heading)
+    if mismatch := _mismatch(state, heading, distance, near, far):
+        return mismatch
+    rise, ratio = near.value - value, (far.value - value) / (near.value - value)
+    if not ratio < _GREATEST_KINK_RATIO:
+        return None
+    farther = (probe(state, 4 * distance * heading).value - value) / (far.value - value or math.nan)
+    if not min(ratio, farther) > _LEAST_KINK_RATIO and rise <= excusable_noise(state):
+        return SetNoise(rise)  # as when an inner solver takes one step more
+    return Ending(
+        "nonsmooth",
+        f"f has a kink or a jump at x: against the gradient it rises by {rise:.3g}, and by "
+        f"{far.value - value:.3g} at twice the distance, not four times as much. x may be a minimizer, but "
+        f"no gradient can confirm that. {_SMOOTHING}",
+    )
+
+
+def is_steep(state: State, model: Model) -> bool:
+    """Whether the slope or the curvature is too large for a smooth minimum, given the way from x0."""
+    objective, x = state.objective, state.sample.x
+    decrease = max(state.progress.decrease, IMMATERIAL * abs(state.sample.value))
+    way = np.minimum(np.abs(x - objective.x0), objective.radii(x))
+    return (
+        largest_magnitude(state.point.jac * way) > _STEEP_SHARE * decrease
+        or largest_magnitude(state.point.restrict(model.diagonal) * way * way) > _KINK_CURVATURE * decrease
+    )
+
+
+def unresolved_variable(state: State, model: Model) -> Ending | None:
+    """The ending, if f changes a lot between neighbouring numbers, as where a likelihood has no floor."""
+    least, decrease = least_steps(state.sample.x, state.objective.calls.x_precision), state.progress.decrease
+    changes = (np.abs(state.point.jac) + 0.5 * state.point.restrict(model.diagonal) * least) * least
+    index = int(np.argmax(changes))
+    if not changes[index] > _STEEP_SHARE * max(decrease, state.objective.extent(state.sample.value), 1e-3):
+        return None
+    return Ending(
+        "nonsmooth",
+        f"f changes by {changes[index]:.3g} when x[{index}] changes in its last digits, so it has a spike "
+        "or a cliff there, and may have no minimum. Keep x from that place with `bounds`.",
+    )
+
+
+def many_kinks(state: State) -> Ending | None:
+    """The ending, if f has stopped falling after steps that were mostly no parabolas."""
+    if not (is_rough(state.progress) and state.progress.suspect and state.progress.slow_steps > 1):
+        return None
+    return Ending(
+        "nonsmooth",
+        f"f has all but stopped falling, at {state.sample.value:.6g}, but it has kinks along most steps, so "
+        f"no gradient can confirm a minimum. x is likely to be good. To creep on, set `gtol`. {_SMOOTHING}",
+    )
+
+
+def gradient_mismatch(state: State) -> Ending | None:
+    """The ending, if the user's gradient disagrees with f along a generic line."""
+    heading = state.objective.inward_heading(state.sample.x)
+    if state.objective.inexact or not (
+        found := _first_clear_change(state, heading, _HARMLESS_DISTANCE * _STRIDE)
+    ):
+        return None
+    distance, near = found
+    return _mismatch(state, heading, distance, state.sample, near)
+
+
+def _first_clear_change(state: State, heading: Vector, distance: float) -> tuple[float, Sample] | None:
+    clear = _CLEAR * material_gain(state)
+    distance = max(distance, state.objective.calls.x_precision)
+    farthest = 1 / (largest_magnitude(heading / state.objective.radii(state.sample.x)) or 1.0)
+    while distance < farthest:
+        sample = probe(state, distance * heading)
+        if not abs(sample.value - state.sample.value) <= clear:
+            return distance, sample
+        distance *= _STRIDE
+    return None
+
+
+def _mismatch(state: State, heading: Vector, distance: float, near: Sample, far: Sample) -> Ending | None:
+    """Noise and curvature change from one stretch of a line to the next; a wrong gradient does not."""
+    if state.objective.inexact or not (slopes := _disagreeing_slopes(state, near, far)):
+        return None
+    again = _disagreeing_slopes(state, far, probe(state, 2 * far.x - near.x - state.sample.x))
+    error = slopes[0] - slopes[1]
+    if not (again and abs(again[0] - again[1] - error) <= _DISAGREEMENT * abs(error)):
+        return None
+    return Ending(
+        "gradient_mismatch",
+        f"The gradient disagrees with f: along a test line it gives the slope {slopes[0] / distance:.3g}, "
+        f"but the values of f give {slopes[1] / distance:.3g}. Find the wrong components with "
+        "check_derivatives(fun, x, jac=jac), or leave `jac` out.",
+    )
+
+
+def _disagreeing_slopes(state: State, near: Sample, far: Sample) -> tuple[float, float] | None:
+    """The change in f between two samples by the gradient and by the values, if they cannot both hold."""
+    change, chord = far.value - near.value, far.x - near.x
+    if not math.isfinite(change):
+        return None
+    one, other = [float(state.objective.gradient(sample).dot(chord)) for sample in (near, far)]
+    claimed = 0.5 * (one + other)
+    allowed = abs(one - other) + _DISAGREEMENT * max(abs(change), abs(claimed)) + material_gain(state)
+    return (claimed, change) if abs(change - claimed) > allowed else None

@@ -1,0 +1,57 @@
+"""Name the ending of a run from which no lower point was found."""
+
+import numpy as np
+
+from .._endings import Ending
+from .._linalg.vectors import largest_magnitude
+from .._listing import MOST_LISTED
+from .._state import State
+from .._types import Mask
+from .recovery import excusable_noise, is_noisy
+from .stopping import IMMATERIAL
+
+
+def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
+    """The ending with about `left` still to gain, and with the `dead` variables without effect.
+
+    `converged` says that x has its six digits.
+    """
+    value, noise, decrease = state.sample.value, state.noise, state.progress.decrease
+    noisy = is_noisy(state, noise)
+    if dead.all() and decrease <= noise and not noisy:
+        ending = Ending(
+            "flat_start",
+            f"No variable has any effect on f near x0, where f = {value:.6g}. Start where the model "
+            "responds to its parameters, or look for a fault in `fun`.",
+        )
+    elif noisy and noise > excusable_noise(state):
+        ending = Ending(
+            "too_noisy",
+            f"Values of f near x are uncertain by {noise:.2g}, too much beside the decrease of "
+            f"{decrease:.3g} to tell whether x is a minimizer. Reduce the noise, or use `bounds` to keep x "
+            "from where f loses its digits.",
+        )
+    elif converged and not (noisy and state.objective.inexact):
+        ending = Ending("converged", f"Converged: a further step would lower f by about {abs(left):.2g}.")
+    elif abs(value) <= IMMATERIAL * min(1.0, decrease):
+        ending = Ending("zero_value", f"Converged: f has fallen to {value:.3g}, and stays there.")
+    elif state.stall or noisy or left <= noise:
+        ending = Ending(
+            "noise_limit" if noisy else "rounding_limit",
+            f"Converged to the limit of {'noise' if noisy else 'rounding'}: values of f are uncertain by "
+            f"{noise:.2g}, and no step gains more than that. The gradient norm is "
+            f"{largest_magnitude(state.point.jac):.3g}.",
+        )
+    else:
+        ending = Ending(
+            "settled",
+            f"Converged: f has settled, and steps now lower it by less than {IMMATERIAL:g} of itself. "
+            "Convergence is slow, so x may have fewer than six correct digits. To go further, set `gtol`.",
+        )
+    indices = np.flatnonzero(dead).tolist()
+    if not (indices and ending.success):
+        return ending._replace(without_effect=tuple(indices))
+    names = ", ".join(f"x[{index}]" for index in indices[:MOST_LISTED])
+    more = f" and {len(indices) - MOST_LISTED} more" if len(indices) > MOST_LISTED else ""
+    message = f"{ending.message} Without effect on f here, and so not determined by it: {names}{more}."
+    return Ending(ending.reason, message, tuple(indices))
