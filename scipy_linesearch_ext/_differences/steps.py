@@ -20,6 +20,8 @@ _LARGEST_SHARE = 0.1
 # A step is measured again while it is far from the one that it calls for, changing by at most this factor.
 _GREATEST_CHANGE = 1e3
 _FITTING_ROUNDS = 6
+# Halfway, on a logarithmic scale, between a step that failed and the next one tried.
+_CLEARANCE = math.sqrt(_GREATEST_CHANGE)
 # A step off by a factor of the precision to minus this power, over the order, still leaves a third of the
 # digits.
 _TOLERANCE_POWER = 0.2
@@ -76,19 +78,20 @@ def fit_scales(
     extent, the relative error of what it differences.
     """
     slopes, curvatures = np.zeros((2, guesses.size))
-    pending, floors = indices, np.zeros(guesses.size)
+    pending, floors, ceilings = indices, np.zeros(guesses.size), _LARGEST_SHARE * resolution.radii
     steps = resolution.steps(guesses, precision(resolution.extent), order)
     for _ in range(_FITTING_ROUNDS):
         slopes[pending], curvatures[pending] = measure(pending, steps[pending])
         fit = scales_from(slopes, curvatures, resolution)
         error = precision(fit.extent)
-        # A variable that shows no effect needs a longer step, and would only go blind again near this one.
-        longest = _LARGEST_SHARE * resolution.radii
-        floors = np.where(fit.live, floors, np.minimum(math.sqrt(_GREATEST_CHANGE) * steps, longest))
-        wanted = np.where(fit.live, np.maximum(resolution.steps(fit.scales, error, order), floors), longest)
-        change = wanted / steps
+        # Steps keep clear of one that showed no effect, and of one that was too long, as across a cliff.
+        floors = np.where(fit.live, floors, np.minimum(_CLEARANCE * steps, ceilings))
+        wanted = np.where(fit.live, resolution.steps(fit.scales, error, order), ceilings)
+        change = np.maximum(np.minimum(np.maximum(wanted, floors), ceilings), resolution.least) / steps
         tolerance = error ** (-_TOLERANCE_POWER / order)
-        pending = indices[((change > tolerance) | (change * tolerance < 1))[indices]]
+        too_long = change * tolerance < 1
+        ceilings = np.where(too_long, steps / _CLEARANCE, ceilings)
+        pending = indices[(too_long | (change > tolerance))[indices]]
         if not pending.size:
             break
         steps[pending] *= np.clip(change[pending], 1 / _GREATEST_CHANGE, _GREATEST_CHANGE)

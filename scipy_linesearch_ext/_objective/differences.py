@@ -61,11 +61,6 @@ class Differences:
             steps = self.fitted_steps
         return steps if self.exact else np.maximum(steps, least_steps(x, self._calls.x_precision))
 
-    def plan(self, order: int, scales: Vector, extent: float, resolution: Resolution) -> None:
-        """From now on use `order`, with steps that suit `scales`."""
-        self.order = order
-        self.fitted_steps = resolution.steps(scales, self.precision(resolution.noise, extent), order)
-
     def gradient(self, x: Vector, value: float) -> Vector:
         """The gradient at `x`; zero for fixed variables."""
         steps = self.steps(x)[self.indices]

@@ -94,7 +94,16 @@ class Objective:
         """Whether `refine` would give a better gradient at `sample`."""
         differences = self.inexact
         return differences is not None and (
-            not self.is_measured(sample) or differences.order < differences.orders[-1]
+            differences.order < differences.orders[-1] or not self.is_fitted(sample)
+        )
+
+    def is_fitted(self, sample: Sample) -> bool:
+        """Whether the gradient at `sample` comes from differences whose steps were fitted there."""
+        differences, known = self.inexact, self.curvature
+        if differences is None or known is None or not self.is_measured(sample):
+            return False
+        return bool(
+            (self._steps_for(differences, known, differences.order) == differences.fitted_steps).all()
         )
 
     def refine(self, sample: Sample) -> None:
@@ -102,7 +111,7 @@ class Objective:
         differences = self.inexact
         assert differences is not None
         order = differences.order
-        if order == 1 or self.is_measured(sample):
+        if order == 1 or self.is_fitted(sample):
             order = min(2 * order, differences.orders[-1])
         sample.gradient = self._fitted_gradient(differences, sample, order)
 
@@ -202,16 +211,26 @@ class Objective:
         grain = largest_magnitude(masked(self.calls.x_precision * x / heading, heading != 0))
         return noise_level(lambda t: self.sample_near(x + t * heading).value, grain, self.noise(sample.value))
 
+    def guess_steps(self, differences: Differences, sample: Sample) -> None:
+        """Give `differences` steps that rest on no measurement."""
+        precision = differences.precision(self.noise(sample.value), abs(sample.value))
+        differences.fitted_steps = self.resolution(sample).steps(
+            self.guesses(sample), precision, differences.order
+        )
+
+    def _steps_for(self, differences: Differences, known: Curvature, order: int) -> Vector:
+        resolution = self.resolution(Sample(known.x, 0.0))
+        return resolution.steps(known.scales, differences.precision(known.noise, known.extent), order)
+
     def _first_differences(self, differences: Differences, sample: Sample) -> Vector:
         if differences.automatic:
             return self._fitted_gradient(differences, sample, differences.order)
-        resolution = self.resolution(sample)
-        differences.plan(differences.order, self.guesses(sample), resolution.extent, resolution)
+        self.guess_steps(differences, sample)
         return differences.gradient(sample.x, sample.value)
 
     def _fitted_gradient(self, differences: Differences, sample: Sample, order: int) -> Vector:
         curvature, before = self.measure_axes(sample), (differences.order, differences.fitted_steps)
-        differences.plan(order, curvature.scales, curvature.extent, self.resolution(sample))
+        differences.order, differences.fitted_steps = order, self._steps_for(differences, curvature, order)
         if differences.automatic and order <= 2 and curvature.samples is not None:
             return differences.assemble(curvature.samples.slopes())
         try:

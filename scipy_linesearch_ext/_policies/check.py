@@ -82,7 +82,7 @@ def _doubt_of_gradient(state: State, met: Ending | None, untested: bool) -> Deci
         return (unmeasured_noise(state) or mismatch) if mismatch else None  # noise can mimic a wrong gradient
     if met and not (untested or (met.reason == "gtol" and differences.automatic)):
         return None
-    return undefined_slope(state) if objective.is_measured(state.sample) else Refine()
+    return undefined_slope(state) if objective.is_fitted(state.sample) else Refine()
 
 
 def _last_newton_step(

@@ -138,8 +138,7 @@ def _restore_objective(state: State, arrays: Arrays) -> None:
     if (
         state.started and differences.fitted_steps is None and not differences.exact
     ):  # version 1 fitted them late
-        resolution = objective.resolution(sample)
-        differences.plan(differences.order, objective.guesses(sample), resolution.extent, resolution)
+        objective.guess_steps(differences, sample)
 
 
 def _record(arrays: Arrays, prefix: str, make: Callable[..., Any]) -> Any:

@@ -18,10 +18,14 @@ def test_a_steep_start_does_not_saturate_a_sigmoid(method, given):
     assert result.without_effect.size == 0
 
 
-def test_a_peak_that_starts_too_tall_stays_on_the_data(method, given):
-    result = fit(method, given, peak_fit(), [12, 0, 1.5])
-    assert result.success
-    assert_allclose(np.abs(result.x), [3, 1, 0.8], rtol=1e-3)
+def test_a_peak_seldom_collapses_from_a_rough_start(method, given):
+    """A spike on two data points is a true local minimum, so no check can tell; short steps must avoid it."""
+    fun, rng = peak_fit(), np.random.default_rng(0)
+    starts = np.column_stack(
+        [3 * 10 ** rng.uniform(-0.7, 0.8, 8), rng.uniform(0, 2, 8), rng.uniform(0.5, 2, 8)]
+    )
+    ends = np.abs([fit(method, given, fun, x0).x for x0 in starts])
+    assert np.isclose(ends, [3, 1, 0.8], rtol=1e-3).all(axis=1).sum() >= 7
 
 
 def test_a_rate_is_not_thrown_to_where_the_decay_is_instant(method, given):

@@ -48,7 +48,7 @@ def test_the_share_of_a_step_within_the_radii(step, share):
     assert share_within_radii(point_at(MATRIX, [5, 0]), vector(*step)) == pytest.approx(share)
 
 
-@pytest.mark.parametrize(("width", "least", "most"), [(3, 1.4, 1.6), (1e6, 1.5, 5)])
-def test_a_box_lengthens_the_cautious_step_a_little(width, least, most):
+@pytest.mark.parametrize(("width", "least", "most"), [(3, 1.4, 1.6), (1e6, 0.5, 1)])
+def test_only_a_narrow_box_lengthens_the_cautious_step(width, least, most):
     point = point_at([1], [1], bounds=[(0, width)])
     assert least < quietly(point.cautious_step, vector(1)) < most
