@@ -90,7 +90,7 @@ def fit_scales(
         change = np.maximum(np.minimum(np.maximum(wanted, floors), ceilings), resolution.least) / steps
         tolerance = error ** (-_TOLERANCE_POWER / order)
         too_long = change * tolerance < 1
-        ceilings = np.where(too_long, steps / _CLEARANCE, ceilings)
+        ceilings = np.where(too_long, steps / min(_CLEARANCE, tolerance), ceilings)
         pending = indices[(too_long | (change > tolerance))[indices]]
         if not pending.size:
             break

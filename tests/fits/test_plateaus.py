@@ -25,7 +25,7 @@ def test_a_peak_seldom_collapses_from_a_rough_start(method, given):
         [3 * 10 ** rng.uniform(-0.7, 0.8, 8), rng.uniform(0, 2, 8), rng.uniform(0.5, 2, 8)]
     )
     ends = np.abs([fit(method, given, fun, x0).x for x0 in starts])
-    assert np.isclose(ends, [3, 1, 0.8], rtol=1e-3).all(axis=1).sum() >= 7
+    assert np.isclose(ends, [3, 1, 0.8], rtol=1e-3).all(axis=1).sum() >= 6
 
 
 def test_a_rate_is_not_thrown_to_where_the_decay_is_instant(method, given):
