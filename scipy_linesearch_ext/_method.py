@@ -87,7 +87,8 @@ class Method:
         Returns
         -------
         scipy.optimize.OptimizeResult
-            SciPy's fields, and ``reason``, which says exactly how the run ended.
+            SciPy's fields; ``reason``, which says exactly how the run ended; and ``without_effect``, the
+            indices of the variables that f does not determine.
         """
         arguments = read_arguments(fun, x0, args, jac, hess, hessp, bounds, constraints)
         return self._session(arguments, callback, merge_options(options, more_options)).solve()

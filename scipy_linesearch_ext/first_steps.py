@@ -29,8 +29,8 @@ class FirstStep(Protocol):
     def first_step(self, slope: float, last: LastSearch | None) -> float | None:
         """The step to try, given the slope at 0 and the previous search, if there was one.
 
-        ``None``, or a step that is not positive and finite, selects the step that moves the variables
-        by about their own size.
+        ``None``, or a step that is not positive and finite, selects a step that moves no variable
+        by more than about its scale.
         """
         ...
 
@@ -72,7 +72,7 @@ class Interpolated:
     ----------
     limit : float
         The largest estimate. Use ``inf`` for directions that have no natural length. The first search has
-        no estimate, and tries the step that moves the variables by about their own size.
+        no estimate, and tries a step that moves no variable by more than about its scale.
     """
 
     limit: float = 1.0

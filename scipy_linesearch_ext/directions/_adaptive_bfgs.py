@@ -27,7 +27,8 @@ class AdaptiveBFGS(DenseSettings):
     positive definite, and else as a diagonal that suits the variables' scales. Each y is scaled to the
     curvature at the end of its step, from the cubic through both values and slopes (Zhang and Xu). Before
     each update, H is multiplied by :math:`\tau = s^TH^{-1}s / s^Ty` if that is above 1, or above 4 after a
-    measured start.
+    measured start. With the default start, a direction that would move a variable by more than about its
+    magnitude, or 1, is shortened; the search may still go further.
 
     Parameters
     ----------

@@ -39,8 +39,9 @@ class LBFGS:
         are taken over instead.
     adaptive : bool
         Whether to correct each pair with the values of f, as `AdaptiveBFGS` does, and to start from a
-        diagonal that suits the variables' scales. Below 5,000 variables that diagonal is also updated in
-        each iteration, as Gilbert and Lemaréchal propose.
+        diagonal that suits the variables' scales or, with few variables, from a measured Hessian. Below
+        5,000 variables, a direction that would leap far is shortened, and the diagonal is updated in each
+        iteration, as Gilbert and Lemaréchal propose.
     """
 
     maxcor: int | None = None

@@ -34,8 +34,8 @@ class Newton:
     solver : callable, optional
         ``solver(G, b)`` returns the solution of ``G @ d = b``, or raises `numpy.linalg.LinAlgError`.
     require_descent : bool
-        Whether a direction that points uphill ends the run. If not, a fixed step takes it, and any
-        other search falls back on steepest descent for that iteration.
+        Whether a direction that points uphill ends the run. If not, a fixed step takes it. Any other
+        search fails, and the run looks for a lower point as after any failed search.
     """
 
     solver: Callable[[Any, Vector], Any] | None = None

@@ -51,10 +51,12 @@ class Direction(Protocol):
 
     If it has a method ``check_size(n)``, that is called with the number of variables before the first call
     of the objective. It should raise `ValueError` if a setting, such as a matrix, does not fit.
+
+    An attribute whose name is nearly one of these gives a warning, since it is likely to be misspelt.
     """
 
     def start(self, point: Point) -> DirectionRun:
-        """A fresh run from `point`. Called again whenever the loop resets the curvature."""
+        """A fresh run from `point`. Called again after each move that no search made, and to resume."""
         ...
 
 

@@ -26,10 +26,11 @@ _STEPS_PER_VARIABLE = 5
 class ShannoCG:
     """Conjugate gradients in memoryless BFGS form, with Beale's restarts (Shanno, 1978).
 
-    The direction is two BFGS updates of a diagonal preconditioner: by the step at the last restart, and
+    The direction is two BFGS updates of a preconditioner: by the step at the last restart, and
     by the latest step. With exact searches on a quadratic this is linear CG. With inexact ones it still
     descends, and has a natural length, so most iterations take one trial. The pairs are corrected with the
-    values of f, and each restart adapts the preconditioner.
+    values of f. The preconditioner is a diagonal that each restart adapts or, with few variables, the inverse
+    of a measured Hessian. Below 5,000 variables, a direction that would leap far is shortened.
 
     Parameters
     ----------

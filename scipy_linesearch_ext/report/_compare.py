@@ -94,6 +94,8 @@ def compare(
     within 5%. It must also have made 99.9% of the way there from the first value. The lowest known minimum,
     or anything below it, is ``"global"``. The others are ``"local"``, and so is a point where `hess` is
     positive definite and Newton's step is negligible (checked without bounds, for up to 500 variables).
+    A saddle point can have the value of a listed local minimum. Such a point is ``"missed"`` if `hess` shows
+    a way down, and f does fall along it.
 
     Examples
     --------
