@@ -9,7 +9,7 @@ from ._validation import check_number
 __all__ = ["Constant", "FirstStep", "Interpolated", "LastSearch", "SlopeRatio"]
 
 # Nocedal and Wright's margin: it lets the estimate reach 1 when the iterates converge superlinearly.
-_MARGIN = 1.01
+_ESTIMATE_MARGIN = 1.01
 
 
 class LastSearch(NamedTuple):
@@ -86,4 +86,4 @@ class Interpolated:
             return None
         # After a step that raised f, as nonmonotone searches allow, its first-order change stands in.
         change = last.change if last.change < 0 else 0.5 * last.step * last.slope
-        return min(self.limit, _MARGIN * 2 * change / slope)
+        return min(self.limit, _ESTIMATE_MARGIN * 2 * change / slope)

@@ -109,12 +109,7 @@ class Solver:
         with calls.catching(calls.catch + _DOMAIN_ERRORS):
             if state.stall and (remedy := runaway(state) or recover(state)):
                 return remedy
-            return check(
-                state,
-                self.rule,
-                has_hessian=bool(declared.hessian_use),
-                leaves_saddles=declared.leaves_saddles,
-            )
+            return check(state, self.rule, declared, may_step=state.progress.nit < self.last_iteration)
 
     def _carry_out(self, decision: Decision) -> Move | None:
         """Only a jump makes an iteration."""
@@ -122,8 +117,8 @@ class Solver:
         match decision:
             case Ending():
                 state.ending = decision
-            case Jump(ending=ending) if state.progress.nit >= self.last_iteration:
-                state.ending = ending or Ending("maxiter")
+            case Jump() if state.progress.nit >= self.last_iteration:
+                state.ending = Ending("maxiter")
             case Jump(ending=None) if failure := restarts_exhausted(state):
                 state.ending = failure
             case Jump():

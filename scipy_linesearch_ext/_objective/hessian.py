@@ -3,27 +3,24 @@
 import copy
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from .._differences.stencils import AxisSamples, directional_quotient, hessian_from_values
-from .._differences.steps import COMPLEX_STEP, fit_scales, least_steps, scales_from
-from .._linalg.vectors import generic_vector, largest_magnitude
-from .._types import EPSILON, Indices, Mask, Matrix, Operator, Vector, is_sparse
+from .._differences.steps import scales_from
+from .._linalg.vectors import generic_vector
+from .._types import Mask, Operator, Vector, is_sparse
 from . import convert
 from .curvature import Curvature
+from .differenced_hessian import differenced_product, matrix_from_gradients, matrix_from_values
 from .objective import Objective, Sample
 
 SCHEMES = ("2-point", "3-point", "cs")
 
 # Rounding, even in float32, and differencing leave less asymmetry than this share of the largest entry.
 _ASYMMETRY = 1e-3
-# A gradient is a sum of terms that cancel, so it is off by more roundings than a value.
-_GRADIENT_ROUNDINGS = 1e3
 # Scales are estimated again, at most this often, while one proves to be off by more than the factor.
 _EQUILIBRATIONS, _MISFIT = 5, 1e3
 # Measuring the Hessian is cheap if it costs no more than this many gradients.
@@ -61,7 +58,7 @@ class Hessian:
         max_dense_size: float,
     ) -> None:
         self._objective, self._calls = objective, objective.calls
-        self._step, self._max_dense_size = step, max_dense_size
+        self._step, self._max_dense_size = None if step is None else float(step.min()), max_dense_size
         self.strategy: Any = None
         if is_strategy(hess):
             self.strategy = copy.deepcopy(hess)
@@ -96,9 +93,11 @@ class Hessian:
         if among is None:
             return None
         indices = np.flatnonzero(among if objective.box is None else among & ~objective.box.fixed)
-        if known is None:
-            return objective.remember(self._from_gradients(sample, indices))
-        return objective.remember(self._from_values(sample, known, indices))
+        if known is not None:
+            return objective.remember(matrix_from_values(objective, sample, known, indices))
+        curvature, differences = matrix_from_gradients(objective, sample, indices)
+        self.nhev += differences if self.given and self.strategy is None else 0
+        return objective.remember(curvature)
 
     def estimate_scales(self, sample: Sample) -> Curvature:
         """The scales at `sample` from a few products, for when the diagonal would cost too much.
@@ -176,7 +175,7 @@ class Hessian:
         elif self.strategy is not None:
             raw = self.strategy.dot(vector)
         else:
-            return self._differenced_product(sample, vector)
+            return differenced_product(self._objective, sample, vector, self._scheme, self._step, None)
         self._product = convert.vector(raw, calls.n, "The Hessian product from `hessp` or `hess`")
         return self._product
 
@@ -188,7 +187,7 @@ class Hessian:
         if self._is_true:
             return self.product(sample, vector)
         self.nhev += self.given and self.strategy is None
-        return self._differenced_product(sample, vector, scales)
+        return differenced_product(self._objective, sample, vector, self._scheme, self._step, scales)
 
     def learn(self, s: Vector, y: Vector) -> None:
         """Show a step, and the change of the gradient over it, to the update strategy if there is one."""
@@ -237,85 +236,3 @@ class Hessian:
         resolution, diagonal = self._objective.resolution(sample), matrix.diagonal()
         fit = scales_from(self._objective.gradient(sample), diagonal, resolution)
         return Curvature(sample.x, resolution.noise, fit.scales, fit.extent, diagonal, dense)
-
-    def _from_values(self, sample: Sample, axes: Curvature, indices: Indices) -> Curvature:
-        assert self._objective.inexact is not None
-        assert axes.samples is not None
-        columns = np.searchsorted(self._objective.inexact.indices, indices)
-        samples = AxisSamples(axes.samples.offsets[:, columns], axes.samples.rises[:, columns])
-        matrix = np.diag(axes.diagonal)
-        matrix[np.ix_(indices, indices)] = hessian_from_values(
-            self._calls, sample.x, sample.value, indices, samples
-        )
-        return axes._replace(matrix=matrix)
-
-    def _from_gradients(self, sample: Sample, indices: Indices) -> Curvature:
-        objective, x = self._objective, sample.x
-        gradient, resolution = objective.gradient(sample), objective.resolution(sample)
-        matrix: Matrix = np.zeros((x.size, x.size))
-        units = np.eye(x.size)
-
-        def derivatives(indices: Indices, steps: Vector) -> tuple[Vector, Vector]:
-            exact = self._calls.rounded(x[indices] + steps) - x[indices]
-            for index, step in zip(indices.tolist(), exact.tolist(), strict=True):
-                matrix[index] = self._quotient(sample, units[index], step, 1)
-            self.nhev += self.given * indices.size * (self.strategy is None)
-            return gradient[indices], matrix.diagonal()[indices]
-
-        precision = partial(self._gradient_precision, resolution.noise)
-        fit = fit_scales(derivatives, indices, objective.guesses(sample), resolution, precision, 1)
-        return Curvature(x, resolution.noise, fit.scales, fit.extent, matrix.diagonal(), matrix)
-
-    def _gradient_precision(self, noise: float, extent: float) -> float:
-        """The relative error of the gradient. Whatever makes f noisy is taken to affect it too."""
-        calls, differences = self._calls, self._objective.inexact
-        if differences is not None:
-            return math.sqrt(differences.precision(noise, extent))
-        noise_share = noise / extent if extent > noise else 0.0
-        return max(
-            _GRADIENT_ROUNDINGS * EPSILON, calls.gradient_precision, calls.value_precision, noise_share
-        )
-
-    def _differenced_product(self, sample: Sample, vector: Vector, scales: Vector | None = None) -> Vector:
-        objective, x = self._objective, sample.x
-        if objective.box is not None:
-            vector = np.where(objective.box.fixed, 0.0, vector)
-        order = 2 if self._scheme == "3-point" else 1
-        precision = self._gradient_precision(objective.noise(sample.value), objective.extent(sample.value))
-        share = COMPLEX_STEP if self._scheme == "cs" else precision ** (1 / (order + 1))
-        moves = objective.reach(x) if scales is None else np.minimum(scales, objective.radii(x))
-        moves *= share
-        if self._scheme != "cs":
-            np.maximum(moves, least_steps(x, self._calls.x_precision), out=moves)
-        length = largest_magnitude(np.divide(vector, moves, out=moves))
-        del moves  # at large n, every vector counts
-        if not 0 < length < math.inf:
-            return vector * length
-        if self._scheme != "cs":
-            return self._quotient(
-                sample, vector, 1 / length if self._step is None else float(self._step.min()), order
-            )
-        gradient = np.asarray(self._calls.raw_gradient(x + 1j / length * vector))
-        if gradient.dtype.kind != "c":
-            raise ValueError("hess='cs' needs a `jac` that returns complex values for a complex x.")
-        return convert.vector(gradient.imag, x.size, "The gradient from `jac`") * length
-
-    def _quotient(self, sample: Sample, vector: Vector, step: float, order: int) -> Vector:
-        change = partial(self._gradient_change, sample)
-        return directional_quotient(change, self._objective.box, sample.x, vector, step, order)
-
-    def _gradient_change(self, sample: Sample, x: Vector) -> Vector:
-        objective, calls, differences = self._objective, self._calls, self._objective.differences
-        x, known = calls.rounded(x), objective.curvature
-        if differences is None:
-            change = calls.gradient(x)
-        elif known is not None and known.samples is not None and objective.is_measured(sample):
-            # Two forward differences with the same steps have the same bias, at half the cost of central
-            # ones.
-            offsets, rises = known.samples.offsets[0], known.samples.rises[0]
-            slopes = differences.sample(x, calls.value(x)[0], offsets, 1).slopes()
-            return differences.assemble(slopes - rises / offsets)
-        else:
-            change = differences.gradient(x, calls.value(x)[0])
-        change -= objective.gradient(sample)
-        return change

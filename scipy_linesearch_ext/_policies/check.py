@@ -4,6 +4,7 @@ from .._endings import Ending
 from .._objective.objective import Sample
 from .._state import State
 from .._types import Mask
+from ..directions._protocol import Declarations
 from .decisions import Decision, Jump, Refine
 from .diagnosis import diagnose, gradient_mismatch, is_steep, many_kinks, unresolved_variable
 from .model import Model, measure_model
@@ -15,50 +16,43 @@ from .stopping import StoppingRule, has_converged
 from .verdict import verdict
 
 
-def check(state: State, rule: StoppingRule, *, has_hessian: bool, leaves_saddles: bool) -> Decision:
-    """Success needs a sound gradient, the best point seen, little left to gain, no way down, and no plateau.
+def check(state: State, rule: StoppingRule, declared: Declarations, *, may_step: bool) -> Decision:
+    """Success needs a sound gradient, little left to gain, no way down, the best point seen, and no plateau.
 
-    A tolerance of the user's says itself what is little, and is not charged for curvature that it does not
-    need.
+    A tolerance of the user's that is `met` says itself what is little, and pays for no more than it needs.
     """
-    claim = state.claim
-    met = claim if rule.explicit else None
-    untested = _has_unmoved_variable(state)
+    met, untested = state.claim if rule.explicit else None, _has_unmoved_variable(state)
     if doubt := _doubt_of_gradient(state, met, untested):
         return doubt
-    if met and not (untested or has_hessian):
+    if met and not (untested or declared.hessian_use):
         return _back_to_best(state) or met
     if not met and (kinks := many_kinks(state)):
         return kinks
 
-    model = measure_model(state, thorough=not met)
+    model, trial = measure_model(state, thorough=not met), None
     converged = has_converged(state, model.gain, model.step)
-    trial = (
-        None
-        if met or (converged and not rule.explicit)
-        else backtrack(state, model.step, -2 * model.gain, 2 * model.gain)
-    )
-    if trial and is_lower(state, trial):
-        return Jump(trial, "reset")
+    if not met and (rule.explicit or not converged):
+        trial = backtrack(state, model.step, -2 * model.gain, 2 * model.gain)
+        if is_lower(state, trial):
+            return Jump(trial, "reset")
     if lower := way_down(state, model):
-        return Jump(lower, "negative_curvature") if leaves_saddles else _saddle_point(state)
-    if settled := _back_to_best(state) or met:
-        return settled
+        return Jump(lower, "negative_curvature") if declared.leaves_saddles else _saddle_point(state)
+    if decision := _back_to_best(state) or met:
+        return decision
 
-    promise_broken = not model.gain <= material_gain(state)
-    if (state.stall or promise_broken or is_steep(state, model)) and (
-        cause := recover(state) or diagnose(state)
-    ):
+    is_doubtful = state.stall or not model.gain <= material_gain(state) or is_steep(state, model)
+    if is_doubtful and (cause := recover(state) or diagnose(state)):
         return cause
     if unresolved := unresolved_variable(state, model):
         return unresolved
     dead = without_effect(state, model)
     if lower := lower_on_the_way_back(state, dead):
         return Jump(lower, "rescaled")
-    if trial and (jump := _last_newton_step(state, rule, model, trial, dead)):
+
+    if trial and may_step and (jump := _last_newton_step(state, rule, model, trial, dead)):
         return jump
     # A few products can refute a claim of six digits, but not establish one.
-    converged &= model.inverse is not None or claim is None or claim.reason == "converged"
+    converged &= model.inverse is not None or state.claim is None or state.claim.reason == "converged"
     return rule.at_limit(state, verdict(state, model.gain, converged, dead))
 
 

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from .fields import Arrays, damaged
 from .schema import FORMAT, VERSION, check_header
 
-_HEADER = "header"
+_HEADER_ENTRY = "header"
 # Nothing is saved compressed. A file that was compressed later may grow this many times, or to this size.
 _MOST_INFLATION, _HARMLESS_BYTES = 100, 2**24
 
@@ -28,7 +28,7 @@ def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: Arrays) 
     """Replace the file that `path` leads to in one step, and keep its mode."""
     target = Path(os.path.realpath(path))
     text = json.dumps({**header, "format": FORMAT, "arrays": sorted(arrays)})
-    entries: dict[str, Any] = {_HEADER: np.array(text), **arrays}
+    entries: dict[str, Any] = {_HEADER_ENTRY: np.array(text), **arrays}
     partial = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with partial.open("wb") as file:
@@ -48,7 +48,7 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
         room = max(_MOST_INFLATION * os.fstat(file.fileno()).st_size, _HARMLESS_BYTES)
         try:
             archive = zipfile.ZipFile(file)
-            header = json.loads(_entry(archive, _HEADER, room).item())
+            header = json.loads(_entry(archive, _HEADER_ENTRY, room).item())
             name, version = header["format"], header["version"]
         except Exception as error:  # zipfile and json raise a dozen kinds on bytes that are not theirs
             raise ValueError(
@@ -63,7 +63,7 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
         check_header(header, {"arrays": list})
         listed, arrays = [str(name) for name in header.pop("arrays")], {}
         present = Counter(name.removesuffix(".npy") for name in archive.namelist())
-        expected = Counter({_HEADER, *listed})
+        expected = Counter({_HEADER_ENTRY, *listed})
         for faulty, fault in (
             (expected - present, "is missing"),
             (present - expected, "is not part of the format"),

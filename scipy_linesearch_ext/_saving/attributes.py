@@ -17,8 +17,8 @@ from .fields import Arrays, damaged
 # A run, its parts, and theirs. Anything deeper is some library's object, and may refer back to itself.
 _DEPTH = 3
 # Suffixes of the keys that stand for None and for a sequence of that length.
-_NONE, _LIST, _TUPLE = ":none", ":list", ":tuple"
-_PACKAGE = __name__.partition(".")[0]
+_NONE_SUFFIX, _LIST, _TUPLE = ":none", ":list", ":tuple"
+_OWN_PACKAGE = __name__.partition(".")[0]
 # These belong to the process, whoever holds them.
 _GLOBAL = (ModuleType, logging.Logger, logging.LoggerAdapter, logging.Handler)
 
@@ -58,7 +58,7 @@ def write(
         key, part = f"{prefix}.{name}", present.get(name)
         if name.startswith("__") or _is_fixed(owner) or (name not in present and _is_code(owner, name)):
             continue  # reported below
-        if any(key + suffix in left for suffix in ("", _NONE, _LIST, _TUPLE)):
+        if any(key + suffix in left for suffix in ("", _NONE_SUFFIX, _LIST, _TUPLE)):
             value = _rebuild(left, key)
             is_deque = isinstance(part, deque) and isinstance(value, list)
             setattr(owner, name, deque(value, present[name].maxlen) if is_deque else value)
@@ -106,7 +106,7 @@ def _write_declared(run: Any, arrays: Arrays, table: Any, prefix: str, n: int, v
 def _flatten(value: object, key: str) -> Arrays | None:
     """None if `value` is not plain data."""
     if value is None:
-        return {key + _NONE: np.array(0)}
+        return {key + _NONE_SUFFIX: np.array(0)}
     if isinstance(value, int | float | np.generic | np.ndarray):
         array = np.asarray(value)
         return {key: array} if array.dtype.kind in "biuf" else None
@@ -134,14 +134,14 @@ def _rebuild(left: Arrays, key: str) -> Any:
             if length.shape or length.dtype.kind != "i" or not 0 <= length <= len(left):
                 raise damaged(key + suffix, "is not the length of what was saved")
             return kind(_rebuild(left, f"{key}.{index}") for index in range(length.item()))
-    if left.pop(key + _NONE, None) is None:
+    if left.pop(key + _NONE_SUFFIX, None) is None:
         raise damaged(key, "is missing")
     return None
 
 
 def is_built_in(owner: object) -> bool:
     """Whether the class of `owner` is this package's own."""
-    return type(owner).__module__.partition(".")[0] == _PACKAGE
+    return type(owner).__module__.partition(".")[0] == _OWN_PACKAGE
 
 
 def _declared(owner: object) -> Any:

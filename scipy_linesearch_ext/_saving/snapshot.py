@@ -25,7 +25,7 @@ from .solver_state import SolverState
 # Another machine's rounding changes f by less than this share; more means another objective.
 _SAME_VALUE = 1e-9
 _ASSIGNED = (*schema.COUNTS, *schema.PRECISION, *schema.PROGRESS, *schema.OBJECTIVE)
-_RECORDS = schema.RECORDS | schema.OPTIONAL_RECORDS
+_RECORD_CLASSES = schema.RECORDS | schema.OPTIONAL_RECORDS
 
 
 class Links(NamedTuple):
@@ -56,7 +56,7 @@ def capture(solver: Solver) -> SolverState:
         "curvature.": objective.curvature,
         "axis_samples.": objective.curvature and objective.curvature.samples,
     }
-    for prefix, table in _RECORDS.items():
+    for prefix, table in _RECORD_CLASSES.items():
         arrays |= fields.read(records[prefix], table, prefix)
     arrays |= attributes.read(state.direction, schema.DIRECTION)
     arrays |= attributes.read(state.hessian.strategy, schema.STRATEGY)
@@ -143,7 +143,9 @@ def _restore_objective(state: State, arrays: Arrays) -> None:
 
 def _record(arrays: Arrays, prefix: str, make: Callable[..., Any]) -> Any:
     return (
-        None if schema.is_absent(arrays, prefix) else make(**fields.values(arrays, _RECORDS[prefix], prefix))
+        None
+        if schema.is_absent(arrays, prefix)
+        else make(**fields.values(arrays, _RECORD_CLASSES[prefix], prefix))
     )
 
 

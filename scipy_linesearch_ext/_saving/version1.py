@@ -10,11 +10,11 @@ from . import fields, schema
 from .fields import NONE, Arrays, damaged
 
 _NUMBER = int | float
-_HEADER = {
+_HEADER_TYPES = {
     **{"progress": dict, "started": bool, "has_run": bool, "counts": list, "value_precision": _NUMBER},
     **{"noise": list | tuple, "met_minus_infinity": bool, "difference_order": int | None},
 }
-_PROGRESS = {
+_PROGRESS_TYPES = {
     **{"nit": int, "history": list, "decrease": _NUMBER, "last": list | tuple | None, "suspect": bool},
     **{"lowest_value": _NUMBER, "lowest_gradient": _NUMBER},
 }
@@ -42,9 +42,9 @@ _PACKED_ROWS, _PACKED_ELEMENTS = 128, 120_000
 
 def upgrade(header: dict[str, Any], arrays: Arrays) -> Arrays:
     """The entries of version 2, but for those of the direction: see `upgrade_run`."""
-    schema.check_header(header, _HEADER)
+    schema.check_header(header, _HEADER_TYPES)
     progress = header["progress"]
-    schema.check_header(progress, _PROGRESS, "header: progress.")
+    schema.check_header(progress, _PROGRESS_TYPES, "header: progress.")
     history = _numbers(progress["history"], "progress.history")
     new: dict[str, Any] = {
         **dict.fromkeys(("first_scales", "difference_steps", "hessian_matrix"), NONE),

@@ -48,7 +48,7 @@ _SYNONYMS = {
     **{"m": "maxcor", "memory": "maxcor", "factr": "ftol", "epsilon": "eps", "retall": "return_all"},
 }
 # In a direct call these can land among the options.
-_ARGUMENTS = ("args", "jac", "hess", "hessp", "bounds", "constraints", "callback")
+_MINIMIZE_ARGUMENTS = ("args", "jac", "hess", "hessp", "bounds", "constraints", "callback")
 
 
 @dataclass(frozen=True)
@@ -210,6 +210,6 @@ class Options:
 
 def _hint(name: str) -> str:
     """A sentence on what an unknown option may have been meant for, or nothing."""
-    if name in _ARGUMENTS:
+    if name in _MINIMIZE_ARGUMENTS:
         return f" `{name}` is an argument of `minimize`, not an option."
     return suggestion(_SYNONYMS.get(name, name), NAMES)

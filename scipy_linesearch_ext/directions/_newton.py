@@ -18,7 +18,7 @@ from ._protocol import NoDirection
 
 _REMEDY = "Use modified_newton, which is safe on any Hessian."
 # The relative error that a few operations leave in an entry of the Hessian or of its factors.
-_ROUNDING = 4 * EPSILON
+_ENTRY_ROUNDING = 4 * EPSILON
 # An indefinite Hessian has directions of zero curvature too, but keeps more than this share of their image.
 _CANCELLED = math.sqrt(EPSILON)
 
@@ -101,4 +101,6 @@ def _is_null_vector(matrix: Operator, vector: Vector, image: Vector) -> bool:
     """
     sizes = np.abs(vector)
     terms = sizes.dot(abs(matrix) @ sizes)
-    return bool(abs(vector.dot(image)) < _ROUNDING * terms and sizes.dot(np.abs(image)) < _CANCELLED * terms)
+    return bool(
+        abs(vector.dot(image)) < _ENTRY_ROUNDING * terms and sizes.dot(np.abs(image)) < _CANCELLED * terms
+    )

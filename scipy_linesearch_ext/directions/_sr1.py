@@ -13,7 +13,7 @@ from ._protocol import DirectionRun
 from ._secant import fallback_descent, flat_growth
 
 # A product this small beside its terms is cancellation (Nocedal and Wright, 6.26).
-_CANCELLED = 1e-8
+_CANCELLED_PRODUCT = 1e-8
 # Scaling H by all of y.s / y.Hy would make the first denominator zero; this share keeps H definite.
 _FIRST_SHARE = 0.5
 
@@ -65,4 +65,4 @@ class _SR1Run(DenseInverseRun):
 
 def _is_sound(one: Vector, other: Vector) -> bool:
     """Whether the product of the two is more than what cancellation leaves."""
-    return bool(_CANCELLED * np.abs(one).dot(np.abs(other)) < abs(one.dot(other)) < math.inf)
+    return bool(_CANCELLED_PRODUCT * np.abs(one).dot(np.abs(other)) < abs(one.dot(other)) < math.inf)

@@ -11,7 +11,7 @@ from .. import problems
 from .._types import Matrix, Vector
 from .._validation import check_choice, check_number
 
-_SCHEMES = ("2-point", "3-point", "cs")
+_NAMED_SCHEMES = ("2-point", "3-point", "cs")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -83,12 +83,12 @@ def read_cases(
 def _own_subject(fun: Callable[..., Any], n: int, args: Any, jac: Any, hess: Any, hessp: Any) -> Subject:
     is_update = hasattr(hess, "get_matrix")  # a HessianUpdateStrategy
     for name, value, is_other_form, forms in (
-        ("jac", jac, isinstance(jac, bool), f", True or one of {_SCHEMES}"),
-        ("hess", hess, is_update, f", an update strategy or one of {_SCHEMES}"),
+        ("jac", jac, isinstance(jac, bool), f", True or one of {_NAMED_SCHEMES}"),
+        ("hess", hess, is_update, f", an update strategy or one of {_NAMED_SCHEMES}"),
         ("hessp", hessp, False, " hessp(x, p)"),
     ):
         if isinstance(value, str) and name != "hessp":
-            check_choice(name, value, _SCHEMES)
+            check_choice(name, value, _NAMED_SCHEMES)
         elif not (value is None or callable(value) or is_other_form):
             raise TypeError(f"`{name}` must be a function{forms}, not {value!r:.80}.")
     return Subject(

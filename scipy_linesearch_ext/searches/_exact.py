@@ -16,10 +16,10 @@ from ._trials import DEEPEST_CUT, Steps, largest_step, run_trials
 _GOLDEN_FRACTION = (3 - math.sqrt(5)) / 2
 
 # Makes up for a first step that is 1e12 too short in 20 trials, and keeps the bracket fairly narrow.
-_GROWTH = 4.0
+_BRACKET_GROWTH = 4.0
 
 # The relative error assumed in a value: a few roundings.
-_ROUNDING = 4 * sys.float_info.epsilon
+_STEP_ROUNDING = 4 * sys.float_info.epsilon
 
 # However noisy the values, the step is sought to this relative accuracy; changes then come from slopes.
 _COARSEST_RESOLUTION = 1e-3
@@ -127,7 +127,7 @@ class Exact:
 
 
 def _value_error(line: Line, step: float) -> float:
-    return max(line.noise, _ROUNDING * abs(line.value0), _ROUNDING * abs(line.value(step)))
+    return max(line.noise, _STEP_ROUNDING * abs(line.value0), _STEP_ROUNDING * abs(line.value(step)))
 
 
 class _Bracket:
@@ -168,7 +168,7 @@ def _find_bracket(line: Line) -> Generator[float, None, _Bracket]:
         yield steps[0]
     best = min(steps, key=line.change)
     while best == steps[-1] < largest_step(line):
-        steps.append(min(_GROWTH * best, largest_step(line)))
+        steps.append(min(_BRACKET_GROWTH * best, largest_step(line)))
         yield steps[-1]
         best = min(best, steps[-1], key=line.change)
     low = max((step for step in steps if step < best), default=0.0)

@@ -18,7 +18,7 @@ from ._settings import DEFAULT_MAX_TRIALS
 from ._trials import SLOW_NARROWING, THIN_MARGIN, Steps, interpolated_step, largest_step, run_trials, split
 
 # The paper's factor of expansion, rho.
-_GROWTH = 5.0
+_EXPANSION = 5.0
 
 # Yields trial steps, and returns the ends of the narrowed bracket.
 _Narrowing: TypeAlias = Generator[float, None, tuple[float, float]]
@@ -113,7 +113,7 @@ class HagerZhang:
                 if decreases_enough(line, step, self.c1):
                     return line.fail("step_limit")
                 break
-            low, step = step, min(_GROWTH * step, largest_step(line))
+            low, step = step, min(_EXPANSION * step, largest_step(line))
         low, high = yield from self._find_upturn(line, low, step)
 
         while True:

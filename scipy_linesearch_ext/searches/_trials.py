@@ -18,7 +18,7 @@ Steps: TypeAlias = Generator[float, None, SearchResult]
 DEEPEST_CUT = 0.1
 
 # An interpolated step stays this fraction of the interval from both ends, so every trial narrows it.
-_MARGIN = 0.1
+_INTERVAL_MARGIN = 0.1
 
 # The margin for searches that narrow the interval by other means. It only stops a huge value or slope at
 # one end from pinning the next step to the other end.
@@ -89,7 +89,7 @@ def split(one_end: float, other_end: float) -> float:
     return max(math.sqrt(one_end) * math.sqrt(other_end), DEEPEST_CUT * max(one_end, other_end))
 
 
-def interpolated_step(guess: float, low: float, high: float, margin: float = _MARGIN) -> float:
+def interpolated_step(guess: float, low: float, high: float, margin: float = _INTERVAL_MARGIN) -> float:
     """`guess`, kept off the ends of the interval; its `split` if the guess is not inside."""
     if not low < guess < high:
         return split(low, high)

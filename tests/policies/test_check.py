@@ -7,6 +7,7 @@ from scipy_linesearch_ext._endings import Ending
 from scipy_linesearch_ext._policies.check import check
 from scipy_linesearch_ext._policies.decisions import Jump, Refine
 from scipy_linesearch_ext._policies.stopping import DefaultRule, Tolerances
+from scipy_linesearch_ext.directions._protocol import Declarations
 
 MET = Ending("gtol")
 
@@ -14,7 +15,7 @@ MET = Ending("gtol")
 def decide(state, claim=Ending("converged"), leaves_saddles=True):  # noqa: B008
     state.claim = claim
     rule = Tolerances(gtol=1e-5) if claim == MET else DefaultRule()
-    return ask(check, state, rule, has_hessian=False, leaves_saddles=leaves_saddles)
+    return ask(check, state, rule, Declarations(leaves_saddles=leaves_saddles), may_step=True)
 
 
 def near_minimum(distance, **keywords):

@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 # End points closer than this share of the starts' extent could not be told apart in the picture.
 _SAME_POINT = 0.01
 # Black is kept for the marks of the minima.
-_COLOURS = tuple(colour for colour in canvas.COLOURS if colour != "#000000")
+_BASIN_COLOURS = tuple(colour for colour in canvas.COLOURS if colour != "#000000")
 # In points: markers on a square grid of starts nearly touch if a row of them is this long.
 _ROW_LENGTH = 210
 _LARGEST_MARKER = 9
 # A minimum further outside the starts than this share of their extent would shrink them to a corner.
-_FARTHEST = 0.5
+_FARTHEST_END = 0.5
 
 
 def plot_basins(runs: Iterable[Outcome], *, ax: Axes | None = None) -> Axes:
@@ -69,17 +69,17 @@ def plot_basins(runs: Iterable[Outcome], *, ax: Axes | None = None) -> Axes:
         _grouped([run for run in runs if run.solved], _SAME_POINT * extent), key=len, reverse=True
     )
     size = min(_LARGEST_MARKER, _ROW_LENGTH / math.sqrt(len(runs)))
-    for index, group in enumerate(sorted(groups[: len(_COLOURS)], key=lambda group: group[0].fun)):
+    for index, group in enumerate(sorted(groups[: len(_BASIN_COLOURS)], key=lambda group: group[0].fun)):
         best = group[0]
         # Digits far below the scale of the picture are the solver's error.
         x, y = np.where(abs(best.x) < _SAME_POINT**2 * extent, 0, best.x)
         label = f"{index + 1}: ({x:.3g}, {y:.3g}), f = {best.fun:.3g}"
-        _draw_starts(ax, group, canvas.style(index)["marker"], _COLOURS[index], size, label)
-        if ((low - _FARTHEST * extent <= best.x) & (best.x <= high + _FARTHEST * extent)).all():
+        _draw_starts(ax, group, canvas.style(index)["marker"], _BASIN_COLOURS[index], size, label)
+        if ((low - _FARTHEST_END * extent <= best.x) & (best.x <= high + _FARTHEST_END * extent)).all():
             ax.update_datalim([best.x])
             ring = {"boxstyle": "circle,pad=0.25", "facecolor": "white", "edgecolor": "black"}
             ax.text(x, y, str(index + 1), ha="center", va="center", fontweight="bold", bbox=ring)
-    elsewhere = [run for group in groups[len(_COLOURS) :] for run in group]
+    elsewhere = [run for group in groups[len(_BASIN_COLOURS) :] for run in group]
     _draw_starts(ax, elsewhere, ".", canvas.GREY, size, "other minima")
     _draw_starts(ax, [run for run in runs if not run.solved], "x", "black", 0.7 * size, "not solved")
     ax.set(xlabel="x[0] at the start", ylabel="x[1] at the start")

@@ -22,7 +22,7 @@ _SAMPLES = 400
 # The axis runs on past the longest trial by the first of these factors that shows where acceptance ends.
 _RUN_OUTS = (1.25, 2.5, 5.0)
 # On a linear axis, a trial that is this many times shorter than the longest sits on the origin.
-_WIDE_SPREAD = 50
+_WIDE_STEP_SPREAD = 50
 # A logarithmic axis starts this factor below the shortest trial.
 _RUN_IN = 10
 # The picture shows rises of up to this many times the greatest fall, which is what matters.
@@ -82,7 +82,7 @@ def plot_line_search(
         line = Line(phi, dphi, **settings)
         result, trials = search.search(line), line.trials
         tried = [trial.step for trial in trials] or [line.first_step]
-        logarithmic = max(tried) > _WIDE_SPREAD * min(tried)
+        logarithmic = max(tried) > _WIDE_STEP_SPREAD * min(tried)
         acceptance = Acceptance(search, line, settings)
         ends = [min(factor * max(tried), line.max_step) for factor in _RUN_OUTS]
         end = next((end for end in ends if not acceptance.accepts(end)), ends[0])

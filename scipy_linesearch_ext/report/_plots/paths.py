@@ -21,9 +21,9 @@ _GRID_POINTS = 100
 # Contours enclose these shares of the picture, whatever the units of f. They crowd towards the minima.
 _CONTOUR_SHARES = np.linspace(0.08, 0.97, 13) ** 2
 # The room around the paths, as a share of their extent.
-_MARGIN = 0.12
+_PATH_MARGIN = 0.12
 # An iterate further out than this many times the distance from start to solution leaves the picture.
-_FARTHEST = 3.0
+_FARTHEST_ITERATE = 3.0
 
 
 def plot_paths(runs: Iterable[Outcome], *, ax: Axes | None = None) -> Axes:
@@ -81,11 +81,11 @@ def _path(run: Outcome) -> Matrix:
 def _region(runs: Sequence[Outcome]) -> tuple[Vector, Vector]:
     """The corners of a box around the paths that a runaway iterate does not blow up."""
     anchors = np.array([*(run.x0 for run in runs), *(run.x for run in runs if run.solved)])
-    reach = _FARTHEST * (np.ptp(anchors, axis=0).max() or max(1, abs(anchors).max()))
+    reach = _FARTHEST_ITERATE * (np.ptp(anchors, axis=0).max() or max(1, abs(anchors).max()))
     points = np.vstack([_path(run) for run in runs])
     points = points[(abs(points - anchors.mean(axis=0)) <= reach).all(axis=1)]
     extent = np.ptp(points, axis=0)
-    margin = _MARGIN * np.where(extent > 0, extent, reach)
+    margin = _PATH_MARGIN * np.where(extent > 0, extent, reach)
     return points.min(axis=0) - margin, points.max(axis=0) + margin
 
 
