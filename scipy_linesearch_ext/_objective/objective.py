@@ -18,7 +18,7 @@ from .differences import Differences
 _VALUE_ROUNDINGS = 4.0
 # Where f heads for zero, its extent stays this share of the decrease, or of 1 if that is less. People read
 # such an f as a residual, so a start far away must not excuse a large one.
-_RESIDUAL_SHARE = 1e-3
+RESIDUAL_SHARE = 1e-3
 # A ripple or a kink can have shrunk the scales by this factor since they were first measured.
 _SHRINKAGE = 100.0
 
@@ -161,7 +161,7 @@ class Objective:
         """The latest measured scales. Failing those, the magnitudes, but at least a typical one."""
         if self.curvature is not None:
             return self.curvature.scales
-        square = max(x.dot(x), _RESIDUAL_SHARE * self.x0.dot(self.x0))  # x may be heading for zero, as f may
+        square = max(x.dot(x), RESIDUAL_SHARE * self.x0.dot(self.x0))  # x may be heading for zero, as f may
         return np.maximum(np.abs(x), math.sqrt(square / x.size) or 1.0)
 
     def radii(self, x: Vector) -> Vector:
@@ -175,7 +175,7 @@ class Objective:
     def extent(self, value: float) -> float:
         """The change in f that counts as large where it has this `value`."""
         decrease = self.start_value - value if self.start_value < math.inf else 0.0
-        return max(abs(value), _RESIDUAL_SHARE * min(1.0, decrease))
+        return max(abs(value), RESIDUAL_SHARE * min(1.0, decrease))
 
     def resolution(self, sample: Sample) -> Resolution:
         """What limits a difference at `sample`."""

@@ -8,7 +8,7 @@ from scipy import sparse
 from .._linalg.vectors import largest_magnitude, masked
 from .._types import Mask, Operator, Vector, is_sparse
 from .curvature import Curvature
-from .hessian import CHEAP_HESSIAN, Hessian
+from .hessian import CHEAP_HESSIAN, LARGEST_HESSIAN, Hessian
 from .objective import Objective, Sample
 
 # A first step without any knowledge of curvature moves no variable by more than this share of its reach.
@@ -118,15 +118,14 @@ def measured_curvature(point: Point, affordable: float = CHEAP_HESSIAN) -> Curva
     if not (may_measure and (objective.curvature is None or objective.is_measured(sample) or is_free)):
         return objective.curvature
     cost = hessian.cost(point.x.size)
-    whole = cost <= affordable
-    if (
-        whole
-        and objective.curvature is None
-        and not is_free
-        and (cost > _ALWAYS_MEASURED or _narrow_box(point) is not None)
-    ):
-        guesses = objective.guesses(sample)
-        whole = _is_uneven(guesses) or _is_uneven(np.abs(point.jac) * guesses)
+    whole = cost <= affordable and point.x.size <= LARGEST_HESSIAN
+    if objective.curvature is None:
+        pays_anyway = is_free or (cost <= _ALWAYS_MEASURED and _narrow_box(point) is None)
+    else:
+        pays_anyway = is_free or cost <= CHEAP_HESSIAN
+    if whole and not pays_anyway:
+        magnitudes = np.where(objective.x0 == 0, 1.0, np.abs(objective.x0))
+        whole = _is_uneven(magnitudes) or _is_uneven(np.abs(point.jac) * magnitudes)
     return hessian.measure(sample, np.full(point.x.size, True) if whole else None)
 
 
@@ -150,7 +149,9 @@ def _narrow_box(point: Point) -> Vector | None:
 
 
 def _is_uneven(magnitudes: Vector) -> bool:
-    return bool(magnitudes.max() > _UNEVEN * magnitudes[magnitudes > 0].min(initial=np.inf))
+    """Among many, some are small by chance, so the smallest quarter does not count."""
+    ordered = np.sort(magnitudes[magnitudes > 0])
+    return bool(ordered.size and ordered[-1] > _UNEVEN * ordered[(ordered.size - 1) // 4])
 
 
 class Step(NamedTuple):

@@ -9,11 +9,15 @@ from .decisions import Decision, Jump, Refine
 from .diagnosis import diagnose, gradient_mismatch, is_steep, many_kinks, unresolved_variable
 from .model import Model, measure_model
 from .plateaus import lower_on_the_way_back, without_effect
-from .probes import backtrack, is_lower, material_gain
+from .probes import backtrack, is_lower, material_gain, probe
 from .recovery import recover, undefined_slope, unmeasured_noise
 from .saddles import way_down
 from .stopping import StoppingRule, has_converged
 from .verdict import verdict
+
+# A Newton step that leaves this share of its gain is nearing a point without curvature. If that is an
+# inflection, f falls again at as many times the step.
+_DEGENERATE = 1e-2
 
 
 def check(state: State, rule: StoppingRule, declared: Declarations, *, may_step: bool) -> Decision:
@@ -89,6 +93,8 @@ def _last_newton_step(
     step = model.inverse @ gradient
     if not (left := 0.5 * float(gradient @ step)) < 0.5 * model.gain:
         return None
+    if left > _DEGENERATE * model.gain and is_lower(state, beyond := probe(state, model.step / _DEGENERATE)):
+        return Jump(beyond, "negative_curvature")
     if rule.explicit:  # the tolerance may be met now
         return Jump(trial, "reset")
     return Jump(trial, "newton_step", verdict(state, left, has_converged(state, left, step), dead))

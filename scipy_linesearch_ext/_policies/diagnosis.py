@@ -7,15 +7,15 @@ import numpy as np
 from .._differences.steps import least_steps
 from .._endings import Ending
 from .._linalg.vectors import largest_magnitude
-from .._objective.objective import Sample
+from .._objective.objective import RESIDUAL_SHARE, Sample
 from .._state import State
 from .._types import Vector
 from .decisions import Decision, Jump, SetNoise
 from .model import Model
 from .probes import is_lower, material_gain, probe
 from .progress import is_rough, runaway
-from .recovery import excusable_noise
-from .stopping import IMMATERIAL
+from .recovery import excusable_noise, is_too_noisy
+from .stopping import CONVERGED, IMMATERIAL
 
 # Distances here are shares of the variables' reach. They grow by this factor until f changes clearly: by
 # this many times the least material gain.
@@ -61,7 +61,7 @@ def diagnose(state: State) -> Decision | None:
     if mismatch := _mismatch(state, heading, distance, near, far):
         return mismatch
     rise, ratio = near.value - value, (far.value - value) / (near.value - value)
-    if not ratio < _GREATEST_KINK_RATIO:
+    if not ratio < _GREATEST_KINK_RATIO or is_too_noisy(state):
         return None
     farther = (probe(state, 4 * distance * heading).value - value) / (far.value - value or math.nan)
     if not min(ratio, farther) > _LEAST_KINK_RATIO and rise <= excusable_noise(state):
@@ -87,10 +87,12 @@ def is_steep(state: State, model: Model) -> bool:
 
 def unresolved_variable(state: State, model: Model) -> Ending | None:
     """The ending, if f changes a lot between neighbouring numbers, as where a likelihood has no floor."""
-    least, decrease = least_steps(state.sample.x, state.objective.calls.x_precision), state.progress.decrease
+    x, decrease = state.sample.x, state.progress.decrease
+    # In half precision, even a smooth f changes a lot over the shortest step.
+    least = np.minimum(least_steps(x, state.objective.calls.x_precision), math.sqrt(CONVERGED) * np.abs(x))
     changes = (np.abs(state.point.jac) + 0.5 * state.point.restrict(model.diagonal) * least) * least
     index = int(np.argmax(changes))
-    if not changes[index] > _STEEP_SHARE * max(decrease, state.objective.extent(state.sample.value), 1e-3):
+    if not changes[index] > _STEEP_SHARE * max(decrease, abs(state.sample.value), RESIDUAL_SHARE):
         return None
     return Ending(
         "nonsmooth",

@@ -16,6 +16,8 @@ from .stopping import IMMATERIAL, yardstick
 # The trapezoidal rule is exact for a parabola, as f is near a minimizer. An error of the first share of the
 # change calls for a check of the gradient. One of the second makes the step rough.
 _SUSPECT_SHARE, _ROUGH_SHARE = 0.01, 0.1
+# A step that gains less than this share of what the one before did converges fast: its digits are cheap.
+_FAST_SHARE = 0.05
 # A step is brisk if it takes more than this share off f, and moves x by less.
 _BRISK_SHARE = 1e-2
 # Roughness is an average over about this many steps. Long steps on a smooth f are rough too, but not so many.
@@ -47,7 +49,8 @@ def progress_after(state: State, step: Step, search: LastSearch, *, accepted: bo
     slow = max(IMMATERIAL * yardstick(state), 0.0 if exact else noise)  # true slopes see through noise
     if roughness > _ROUGH:
         slow = _CREEPING * min(old.decrease, max(abs(value), 1.0))
-    slow_steps, slow_change = old.slow_steps + 1, old.slow_change + abs(search.change)
+    is_fast = old.last is not None and abs(search.change) < _FAST_SHARE * abs(old.last.change)
+    slow_steps, slow_change = old.slow_steps + (not is_fast), old.slow_change + abs(search.change)
     if slow_change > slow or _is_vanishing(step, old.decrease):
         slow_steps, slow_change = 0, 0.0
 

@@ -47,6 +47,11 @@ def is_noisy(state: State, level: float) -> bool:
     return level > _ROUNDING_NOISE * state.objective.rounding(state.objective.extent(state.sample.value))
 
 
+def is_too_noisy(state: State) -> bool:
+    """Whether the noise at the iterate hides what a success would have to show."""
+    return is_noisy(state, state.noise) and state.noise > excusable_noise(state)
+
+
 def excusable_noise(state: State) -> float:
     """The most noise that leaves a success meaningful."""
     objective, sample = state.objective, state.sample

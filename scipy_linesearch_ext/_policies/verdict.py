@@ -7,7 +7,7 @@ from .._linalg.vectors import largest_magnitude
 from .._listing import MOST_LISTED
 from .._state import State
 from .._types import Mask
-from .recovery import excusable_noise, is_noisy
+from .recovery import is_noisy, is_too_noisy
 from .stopping import IMMATERIAL
 
 
@@ -24,7 +24,7 @@ def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
             f"No variable has any effect on f near x0, where f = {value:.6g}. Start where the model "
             "responds to its parameters, or look for a fault in `fun`.",
         )
-    elif noisy and noise > excusable_noise(state):
+    elif is_too_noisy(state):
         ending = Ending(
             "too_noisy",
             f"Values of f near x are uncertain by {noise:.2g}, too much beside the decrease of "
@@ -34,7 +34,7 @@ def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
     elif converged and not (noisy and state.objective.inexact):
         ending = Ending("converged", f"Converged: a further step would lower f by about {abs(left):.2g}.")
     elif abs(value) <= IMMATERIAL * min(1.0, decrease):
-        ending = Ending("zero_value", f"Converged: f has fallen to {value:.3g}, and stays there.")
+        ending = Ending("zero_value", f"Converged: f has fallen to zero, within {abs(value):.2g}.")
     elif state.stall or noisy or left <= noise:
         ending = Ending(
             "noise_limit" if noisy else "rounding_limit",
@@ -45,8 +45,8 @@ def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
     else:
         ending = Ending(
             "settled",
-            f"Converged: f has settled, and steps now lower it by less than {IMMATERIAL:g} of itself. "
-            "Convergence is slow, so x may have fewer than six correct digits. To go further, set `gtol`.",
+            f"Converged: f has settled. The latest steps lowered it by less than {IMMATERIAL:g} of itself, "
+            "but x may have fewer than six correct digits. To go further, set `gtol`.",
         )
     indices = np.flatnonzero(dead).tolist()
     if not (indices and ending.success):

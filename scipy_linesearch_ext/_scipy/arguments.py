@@ -52,16 +52,16 @@ def read_arguments(
         jac = True if jac else None
     elif not (jac is None or callable(jac)):
         raise ValueError(f"`jac` must be a function, True or None, not {jac!r:.80}.")
-    _check_hess(hess, jac)
-    if not (hessp is None or callable(hessp)):
-        raise ValueError(f"`hessp` must be a function hessp(x, p), not {hessp!r:.80}.")
     args = args if isinstance(args, tuple) else (args,)
     return Arguments(
         fun, *start_vector(x0, finite=False), args, jac, scheme, hess, hessp, bounds, constraints
     )
 
 
-def _check_hess(hess: Any, jac: Any) -> None:
+def check_hessians(hess: Any, hessp: Any, jac: Any) -> None:
+    """Raise unless a method that needs them can use `hess` and `hessp`."""
+    if not (hessp is None or callable(hessp)):
+        raise ValueError(f"`hessp` must be a function hessp(x, p), not {hessp!r:.80}.")
     if isinstance(hess, str):
         check_choice("hess", hess, hessian.SCHEMES)
         if hess == "cs" and jac is None:

@@ -14,7 +14,7 @@ from .._saving import identity
 from .._saving.solver_state import SolverState
 from .._state import State
 from .._workers import Workers
-from .arguments import Arguments
+from .arguments import Arguments, check_hessians
 from .bounds import read_bounds
 from .options import DIFFERENCE_OPTIONS, Options
 from .warn import warn
@@ -34,6 +34,7 @@ def build_solver(
     n, declared = x0.size, strategies.declared
     if declared.hessian_use is None:
         hess = hessp = None  # packages pass a `hess` that they never expect to be called, and that may fail
+    check_hessians(hess, hessp, jac)
     assembles = declared.hessian_use == "matrix" and not callable(hess)
     if declared.stores_matrix or assembles or hessian.is_strategy(hess):
         hessian.refuse_oversized(n, options.max_dense_size, strategy=hessian.is_strategy(hess))

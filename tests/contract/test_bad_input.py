@@ -69,6 +69,8 @@ OPTIONS = [
 @pytest.mark.parametrize("method", [ext.lbfgs_wolfe, ext.newton_cg], ids=str)
 @pytest.mark.parametrize(("arguments", "error", "message"), ARGUMENTS)
 def test_bad_arguments(method, arguments, error, message):
+    if arguments.keys() & {"hess", "hessp"}:
+        method = ext.newton_cg  # the others never look at a Hessian
     with pytest.raises(error, match=message):
         method(**{"fun": never, "x0": [1.0, 2.0], **arguments})
 

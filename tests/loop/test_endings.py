@@ -289,3 +289,37 @@ def test_a_stop_iteration_passes_unchanged_from_every_call_of_a_diagnosis():
     for last_call in range(1, run(0).nfev + 1):
         with pytest.raises(StopIteration, match="mine"):
             run(last_call)
+
+
+@with_and_without_gradient
+def test_an_inflection_on_the_way_is_passed(given):
+    jac = (lambda x: 3 * x**2 + 4 * x**3) if given else None
+    assert_allclose(ext.bfgs_wolfe(lambda x: x[0] ** 3 + x[0] ** 4, [1.0], jac=jac).x, -0.75, rtol=1e-4)
+
+
+def test_half_precision_is_no_kink():
+    result = ext.bfgs_wolfe(rosen, np.float16(ROSEN_START), jac=rosen_der)
+    assert result.success
+    assert_allclose(result.x, 1, atol=0.05)
+
+
+def test_overwhelming_noise_is_no_kink():
+    for rng in map(np.random.default_rng, range(4)):
+        assert (
+            ext.bfgs_wolfe(lambda x, rng=rng: rosen(x) + 0.1 * rng.normal(), ROSEN_START).reason
+            == "too_noisy"
+        )
+
+
+def test_fast_convergence_keeps_its_six_digits_at_any_size():
+    weights, centre = np.linspace(1, 2, 30), np.sin(np.arange(1.0, 31))
+    result = ext.lbfgs_wolfe(
+        lambda x: weights @ np.cosh(x - centre), np.zeros(30), jac=lambda x: weights * np.sinh(x - centre)
+    )
+    assert_allclose(result.x, centre, atol=2e-6)
+
+
+@pytest.mark.parametrize("hess", [np.eye(2), False, "cs"])
+def test_a_hessian_that_is_not_needed_is_not_judged(hess):
+    with pytest.warns(RuntimeWarning, match="does not use Hessian"):
+        assert ext.bfgs_wolfe(rosen, ROSEN_START, hess=hess).success

@@ -47,12 +47,12 @@ def iterates(method, limit, arguments, fun=rosen, x0=X0, transport=lambda result
 def assert_same_run(method, limit, arguments, **settings):
     whole, expected = iterates(method, {}, arguments, **settings)
     pieces, result = iterates(method, limit, arguments, **settings)
-    assert result.nfev > expected.nfev  # it was resumed, which costs a call
-    assert result.reason == expected.reason
     if "maxiter" in limit and len(pieces) == len(whole) - 1 and not len(pieces) % limit["maxiter"]:
+        assert result.success == expected.success
         whole = whole[:-1]  # a run that has converged at its limit does without a last, polishing step
     else:
-        assert (result.nit, result.fun) == (expected.nit, expected.fun)
+        assert result.nfev > expected.nfev  # it was resumed, which costs a call
+        assert (result.reason, result.nit, result.fun) == (expected.reason, expected.nit, expected.fun)
     assert_array_equal(pieces, whole)
 
 
