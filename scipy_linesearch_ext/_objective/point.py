@@ -65,7 +65,7 @@ class Point:
     def scales(self) -> Vector:
         """How far each variable may have to move: the distance over which it changes f by about ``|f|``.
 
-        The first call in a run measures that, unless there are too many variables.
+        The first call in a run may measure that. Where measuring does not pay, the magnitudes stand in.
         """
         measured_curvature(self)
         return self._context.objective.scales(self.x).copy()
@@ -149,9 +149,9 @@ def _narrow_box(point: Point) -> Vector | None:
 
 
 def _is_uneven(magnitudes: Vector) -> bool:
-    """Among many, some are small by chance, so the smallest quarter does not count."""
+    """Among many, some are small by chance, so the smallest tenth does not count."""
     ordered = np.sort(magnitudes[magnitudes > 0])
-    return bool(ordered.size and ordered[-1] > _UNEVEN * ordered[(ordered.size - 1) // 4])
+    return bool(ordered.size and ordered[-1] > _UNEVEN * ordered[(ordered.size - 1) // 10])
 
 
 class Step(NamedTuple):

@@ -33,7 +33,7 @@ _RUN_NAMES = {
     **{"sy": "pairs.products", "sy_inverse": "pairs.inverse"},
     **{"reach": "control.reach", "stretch": "control.stretch"},
 }
-_RUN_DEFAULTS = {"measured": np.array(False), "base_matrix": NONE}
+_RUN_DEFAULTS = {"measured": np.array(False), "base_matrix": NONE, "base_candidate": NONE}
 # The flags that said how an entry was laid out.
 _LAYOUT_FLAGS = {"inverse_hessian": "inverse.packed", "s": "pairs.unwound"}
 # A packed matrix lay in panels of at most this many rows, and this many elements.

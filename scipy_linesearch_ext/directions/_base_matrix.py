@@ -5,13 +5,15 @@ import math
 import numpy as np
 
 from .._objective.point import Point, share_within_radii
-from .._types import Operator, Vector
+from .._types import Matrix, Operator, Vector
 from ._secant import apply, measured_inverse, scaled_diagonal
 
 # From this many variables, the passes that adapt a diagonal would add half to the solver's own time.
-# A diagonal is then used only if the variables' scales spread its entries by more than the factor.
 _LARGE_SIZE = 5000
-_WORTHWHILE_SPREAD = 1e3
+# Under the identity, steps stay in the span of the gradients. Where minimizers are not unique, they then lead
+# to the one nearest the start. That is given up only if the variables' curvatures lie further apart than
+# this.
+_WORTHWHILE_SPREAD = 300.0
 # Keeps a diagonal entry positive when a step moves that variable alone.
 _BELOW_ONE = 1 - 1e-8
 
@@ -19,23 +21,28 @@ _BELOW_ONE = 1 - 1e-8
 class BaseMatrix:
     """``scale`` times the `given` operator or the identity.
 
-    If `adaptive`, the identity gives way to the inverse of a measured Hessian, or to a diagonal.
+    If `adaptive`, the identity gives way to the inverse of a measured Hessian or to a diagonal. With
+    `keeps_span` that waits until the scales prove uneven, and meanwhile the diagonal is only a `candidate`.
     """
 
-    def __init__(self, point: Point, given: Operator, *, adaptive: bool) -> None:
-        self._given = given
-        self.matrix = measured_inverse(point) if given is None and adaptive else None
-        self._adaptive = adaptive and given is None
+    def __init__(self, point: Point, given: Operator, *, adaptive: bool, keeps_span: bool) -> None:
+        self._given, self._adaptive = given, adaptive and given is None
         self.scale = 1.0
+        self.matrix: Matrix | None = None
         self.diagonal: Vector | None = None
-        if given is None and not adaptive:
+        self.candidate: Vector | None = None
+        if given is not None:
+            return
+        if not adaptive:
             self.scale = point.cautious_step(point.jac)
-        elif given is None and self.matrix is None:
-            diagonal = scaled_diagonal(point)
-            if diagonal.size < _LARGE_SIZE or diagonal.max() > _WORTHWHILE_SPREAD * diagonal.min():
-                self.diagonal = diagonal
-            else:
-                self.scale = float(diagonal.min())
+            return
+        diagonal = scaled_diagonal(point)
+        is_small = diagonal.size < _LARGE_SIZE
+        if _is_spread(diagonal) or (is_small and not keeps_span):
+            self.matrix = measured_inverse(point)
+            self.diagonal = diagonal if self.matrix is None else None
+        else:
+            self.scale, self.candidate = float(diagonal.min()), diagonal if is_small else None
 
     @property
     def is_diagonal(self) -> bool:
@@ -71,18 +78,28 @@ class BaseMatrix:
 
     def fit(self, s: Vector, y: Vector, sy: float, yy: float, *, adapt: bool) -> None:
         """Take the scale from a pair. If `adapt`, a small diagonal first takes that of its BFGS update."""
-        diagonal, weighed = self.diagonal, self.weigh(y)
-        curvature = yy if weighed is y else float(weighed.dot(y))
-        if adapt and diagonal is not None and s.size < _LARGE_SIZE:
-            # Gilbert and Lemaréchal, 1989, formula 4.9, on the diagonal of the Hessian.
-            direct = curvature / diagonal
-            weighed = direct * s
-            weighed *= weighed * (_BELOW_ONE / weighed.dot(s))
-            direct -= weighed
-            squares = y * y
-            direct += squares
-            updated = sy / direct
-            if 0 < (updated_curvature := float(updated.dot(squares))) < math.inf:
-                self.diagonal, curvature = updated, updated_curvature
-        if 0 < curvature < math.inf:
+        if adapt and self.candidate is not None:
+            self.candidate = _updated_diagonal(self.candidate, s, y, sy)
+            if _is_spread(self.candidate):
+                self.diagonal, self.candidate = self.candidate, None
+        elif adapt and self.diagonal is not None and s.size < _LARGE_SIZE:
+            self.diagonal = _updated_diagonal(self.diagonal, s, y, sy)
+        weighed = self.weigh(y)
+        if 0 < (curvature := yy if weighed is y else float(weighed.dot(y))) < math.inf:
             self.scale = sy / curvature
+
+
+def _is_spread(diagonal: Vector) -> bool:
+    return bool(diagonal.max() > _WORTHWHILE_SPREAD * diagonal.min())
+
+
+def _updated_diagonal(diagonal: Vector, s: Vector, y: Vector, sy: float) -> Vector:
+    """Gilbert and Lemaréchal's formula 4.9 (1989), which updates the diagonal of the Hessian."""
+    squares = y * y
+    direct = diagonal.dot(squares) / diagonal
+    removed = direct * s
+    removed *= removed * (_BELOW_ONE / removed.dot(s))
+    direct -= removed
+    direct += squares
+    updated: Vector = sy / direct
+    return updated if 0 < updated.dot(squares) < math.inf else diagonal

@@ -71,7 +71,9 @@ class _LBFGSRun:
         default_pairs = _SMALL_PAIRS if settings.adaptive and n <= _SMALL_SIZE else _CUSTOMARY_PAIRS
         self._adaptive = settings.adaptive
         from_pairs = isinstance(given, LbfgsInvHessProduct)
-        self.base = BaseMatrix(point, None if from_pairs else given, adaptive=settings.adaptive)
+        self.base = BaseMatrix(
+            point, None if from_pairs else given, adaptive=settings.adaptive, keeps_span=True
+        )
         self.pairs = Pairs(settings.maxcor or default_pairs, n)
         for s, y in zip(given.sk, given.yk, strict=True) if from_pairs else ():
             if (sy := s.dot(y)) > 0:

@@ -24,6 +24,7 @@ def secant_memory(capacity: int | str) -> tuple[Field, ...]:
     """The fields of a run's `base` matrix and its `pairs`."""
     return (
         Field("base_scale", "base.scale", float),
+        Field("base_candidate", "base.candidate", float, ("n",), optional=True),
         Field("base_diagonal", "base.diagonal", float, ("n",), optional=True),
         Field("base_matrix", "base.matrix", float, ("n", "n"), optional=True),
         Field("pair_count", "pairs.stored", int),

@@ -58,7 +58,7 @@ class _ShannoRun:
     saved: ClassVar[tuple[Field, ...]] = (*secant_memory(2), Field("steps", "steps", int))
 
     def __init__(self, settings: ShannoCG, point: Point) -> None:
-        self.base = BaseMatrix(point, settings.preconditioner, adaptive=True)
+        self.base = BaseMatrix(point, settings.preconditioner, adaptive=True, keeps_span=False)
         self.pairs = Pairs(2, point.x.size)
         self.steps = 0
 

@@ -23,6 +23,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import Bounds, LbfgsInvHessProduct
 
+import scipy_linesearch_ext as ext
 from scipy_linesearch_ext import directions as d
 from scipy_linesearch_ext import searches
 
@@ -120,3 +121,16 @@ def test_many_variables_of_one_scale_get_the_textbook_start():
     problem = chain(6000)
     plain, adaptive = (solve(d.LBFGS(adaptive=flag), problem, maxiter=6) for flag in (False, True))
     assert_close(adaptive.x, plain.x, 1e-7)  # on a quadratic the values correct nothing
+
+
+@pytest.mark.parametrize("n", [6, 12, 40])
+def test_on_even_scales_the_minimizer_nearest_the_start_is_found(n):
+    rng = np.random.default_rng(0)
+    matrix, target = rng.normal(size=(4, n)), rng.normal(size=4)
+    result = ext.lbfgs_wolfe(
+        lambda x: np.sum((matrix @ x - target) ** 2),
+        np.zeros(n),
+        jac=lambda x: 2 * (matrix @ x - target) @ matrix,
+        gtol=1e-10,
+    )
+    assert_allclose(result.x, np.linalg.pinv(matrix) @ target, atol=1e-8)

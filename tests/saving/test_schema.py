@@ -17,7 +17,7 @@ difference_steps current.x current.value current.gradient best.x best.value best
 set_aside.value set_aside.gradient noise.level noise.at last_search.step last_search.slope
 last_search.change claim.reason claim.message curvature.x curvature.noise curvature.scales curvature.extent
 curvature.diagonal curvature.matrix axis_samples.offsets axis_samples.rises"""
-PAIRS = "base_scale base_diagonal base_matrix pair_count s y y_factors sy sy_inverse covered"
+PAIRS = "base_scale base_candidate base_diagonal base_matrix pair_count s y y_factors sy sy_inverse covered"
 DIRECTIONS = {
     "bfgs": "inverse_hessian unscaled coupled measured",
     "sr1": "inverse_hessian unscaled coupled",
