@@ -3,6 +3,7 @@
 import multiprocessing
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -208,13 +209,51 @@ def test_status_and_message_are_scipys(name):
 
 
 @each_name
+def test_maxiter_of_zero_allows_as_many_iterations_as_in_scipy(name):
+    theirs = solve(name, options={"maxiter": 0})
+    with replace_scipy():
+        ours = solve(name, options={"maxiter": 0})
+    assert (ours.nit, ours.status) == (theirs.nit, theirs.status)
+
+
+@each_name
 def test_a_failure_opens_with_scipys_words_and_goes_on_with_ours(name):
-    theirs = solve(name, jac=lambda x: -rosen_der(x))
+    # Too many variables for differences to take the wrong gradient's place.
+    problem = {"fun": rosen, "x0": np.full(101, 0.8), "jac": lambda x: -rosen_der(x), "method": name}
+    theirs = minimize(**problem)
     with replace_scipy() as runs:
-        ours = solve(name, jac=lambda x: -rosen_der(x))
+        ours = minimize(**problem)
     assert ours.status == theirs.status == 2
     assert ours.message.startswith(theirs.message)
     assert ours.message.endswith(runs[0].message)
+
+
+def wrong_near_the_minimum(x):
+    return rosen_der(x) * (1 if rosen(x) > 0.1 else -1)
+
+
+@each_name
+def test_differences_take_over_from_a_wrong_gradient(name):
+    fun, points = Mock(wraps=rosen), []
+    options = {} if name == "L-BFGS-B" else {"return_all": True}
+    with replace_scipy() as runs:
+        result = minimize(fun, X0, (), name, wrong_near_the_minimum, callback=points.append, options=options)
+    assert [(run.reason == "gradient_mismatch", run.success) for run in runs] == [
+        (True, False),
+        (False, True),
+    ]
+    assert result.success
+    assert_allclose(result.x, 1, atol=1e-4)
+    assert (result.nit, result.nfev) == (len(points), fun.call_count)
+    if options:
+        assert_array_equal(result.allvecs, [X0, *points])
+
+
+def test_the_run_by_differences_gets_only_the_iterations_that_are_left():
+    with replace_scipy() as runs:
+        solve(jac=wrong_near_the_minimum)
+        limit = runs[0].nit + 1
+        assert solve(jac=wrong_near_the_minimum, options={"maxiter": limit}).nit == limit
 
 
 def test_disp_prints_a_summary_as_scipy_does(capsys):
@@ -249,6 +288,56 @@ def test_a_start_that_is_not_finite_is_left_to_scipy():
     with replace_scipy() as runs:
         assert not minimize(rosen, [np.nan, 1], jac=rosen_der).success
     assert not runs
+
+
+def test_a_gradient_of_the_wrong_size_is_left_to_scipy():
+    # As in statsmodels' null model for geometric counts, which starts at its minimum with a spare variable.
+    with replace_scipy() as runs:
+        assert minimize(lambda x: x[0] ** 2, [0.0, 1.0], jac=lambda x: 2 * x[:1]).success
+    assert not runs
+
+
+@each_name
+@pytest.mark.parametrize("paired", [False, True])
+def test_a_variable_whose_gradient_is_zeroed_stays_put(name, paired):
+    def jac(x):
+        return rosen_der(x) * [0, 1]
+
+    problem = {"fun": lambda x: (rosen(x), jac(x)), "jac": True} if paired else {"fun": rosen, "jac": jac}
+    with replace_scipy() as runs:
+        result = minimize(x0=X0, method=name, **problem)
+    assert [run.success for run in runs] == [True]
+    assert result.x[0] == X0[0]
+    assert result.x[1] == pytest.approx(X0[0] ** 2)
+
+
+def test_a_held_variable_may_start_on_its_bound_and_the_others_keep_theirs():
+    bounds = [(None, 0.8), (0.7, None)]
+    with replace_scipy():
+        result = solve("L-BFGS-B", jac=lambda x: rosen_der(x) * [0, 1], bounds=bounds)
+    assert result.success
+    assert_array_equal(result.x, [0.8, 0.7])
+
+
+@pytest.mark.parametrize("noise", [0, 1e-12])
+def test_a_variable_that_has_no_slope_yet_is_not_held(noise):
+    generator = np.random.default_rng(0)
+
+    def fun(x):
+        target = max(x[0], 0) * (x[1] - 3)
+        value = (x[0] - 1) ** 2 + target**2 + noise * generator.normal()
+        return value, [2 * (x[0] - 1) + 2 * target * (x[0] > 0) * (x[1] - 3), 2 * target * max(x[0], 0)]
+
+    with replace_scipy():
+        assert_allclose(minimize(fun, [-1.0, 2.5], jac=True).x, [1, 3], atol=1e-4)
+
+
+@pytest.mark.parametrize("x0", [X0, [0.0, 0.0]])
+def test_the_counts_are_those_of_the_calls_made(x0):
+    fun, jac = Mock(wraps=rosen), Mock(wraps=rosen_der)
+    with replace_scipy():
+        result = minimize(fun, x0, jac=jac)
+    assert (result.nfev, result.njev) == (fun.call_count, jac.call_count)
 
 
 def test_the_methods_keep_the_status_codes_of_the_one_replaced():

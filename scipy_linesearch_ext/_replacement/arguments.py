@@ -24,8 +24,9 @@ def arguments_for(method: Method, request: Request) -> dict[str, Any]:
         options = {
             name: request.defaults[name] for name in _STOPPING_TESTS if name in request.defaults
         } | options
-    if "maxfun" in options:
-        options["maxfun"] = max(options["maxfun"], 1)  # SciPy always evaluates the start
+    if request.name == "L-BFGS-B":
+        # SciPy looks at these limits only after its first iteration.
+        options |= {name: max(options[name], 1) for name in ("maxiter", "maxfun") if name in options}
     if request.name == "BFGS":
         options["max_dense_size"] = math.inf  # the caller has asked for a dense matrix
     return {

@@ -11,6 +11,7 @@ from scipy_linesearch_ext.adapters import replace_scipy
 
 sm = pytest.importorskip("statsmodels.api")
 betareg = pytest.importorskip("statsmodels.othermod.betareg")
+mixed = pytest.importorskip("statsmodels.regression.mixed_linear_model")
 ordinal = pytest.importorskip("statsmodels.miscmodels.ordinal_model")
 
 pytestmark = [
@@ -75,6 +76,16 @@ def test_replace_scipy(family):
         ours = by_scipy(family)
     assert runs[-1].success
     assert ours.llf == pytest.approx(their_likelihood(family), abs=1e-4)
+
+
+def test_mixed_models_keep_the_parameters_that_are_not_free():
+    free = mixed.MixedLMParams.from_components(np.ones(2), np.eye(2))
+    model = sm.MixedLM(LATENT + OTHER_NOISE[GROUPS] + THIRD_NOISE[GROUPS] * FEATURE, DESIGN, GROUPS, DESIGN)
+    with replace_scipy() as runs:
+        ours = model.fit(free=free)
+    assert [run.success for run in runs] == [True]
+    assert np.asarray(ours.cov_re)[0, 1] == 0
+    assert ours.llf == pytest.approx(model.fit(free=free).llf, abs=1e-4)
 
 
 def test_mixed_models_ignore_min_method():
