@@ -6,8 +6,8 @@
 It fails if a test fails that client_failures.txt does not list, or if no run was taken over.
 """
 
-import multiprocessing
 import os
+import subprocess
 import sys
 from collections import Counter
 from importlib.util import find_spec
@@ -97,19 +97,21 @@ def run_package(package, files):
     arguments += ["-c", os.devnull, f"--rootdir={root}", f"--confcutdir={root}"]
     with replace_scipy() as runs:
         status = pytest.main([*arguments, *(str(root / file) for file in files)], [Replacement(runs)])
-    sys.exit(status or (0 if runs else "No run was taken over."))
+    return status or (0 if runs else "No run was taken over.")
 
 
 def main(words):
-    statuses = []
-    for package, files in TESTS.items():
-        if chosen := [file for file in files if not words or any(word in file for word in words)]:
-            process = multiprocessing.get_context("spawn").Process(target=run_package, args=(package, chosen))
-            process.start()
-            process.join()
-            statuses.append(process.exitcode)
-    if not statuses:
+    chosen = {
+        package: matches
+        for package, files in TESTS.items()
+        if (matches := [file for file in files if not words or any(word in file for word in words)])
+    }
+    if not chosen:
         sys.exit(f"No file's name holds any of {words}.")
+    if len(chosen) == 1:
+        sys.exit(run_package(*chosen.popitem()))
+    # Not multiprocessing: its child would wait five minutes for joblib's idle workers before it exits.
+    statuses = [subprocess.call([sys.executable, __file__, *files]) for files in chosen.values()]
     sys.exit(int(any(statuses)))
 
 
