@@ -158,7 +158,10 @@ class Solver:
         learnt, stall, state.direction = state.direction, state.stall, None
         self._take(move)
         state.progress, state.stall = after_jump(state.progress, stall), ""
-        state.claim = self.rule.after_step(state, None)
+        if not (
+            stall and self.rule.explicit
+        ):  # after a stall, a short jump meets a tolerance as a short step would
+            state.claim = self.rule.after_step(state, None)
         if jump.ending:
             state.direction, state.ending = learnt, jump.ending
         return move

@@ -31,7 +31,7 @@ def check(state: State, rule: StoppingRule, declared: Declarations, *, may_step:
     if met and not (untested or declared.hessian_use):
         return _back_to_best(state) or met
     if not met and (kinks := many_kinks(state)):
-        return kinks
+        return rule.at_limit(state, kinks)
 
     model, trial = measure_model(state, thorough=not met), None
     converged = has_converged(state, model.gain, model.step)
@@ -46,7 +46,7 @@ def check(state: State, rule: StoppingRule, declared: Declarations, *, may_step:
 
     is_doubtful = state.stall or not model.gain <= material_gain(state) or is_steep(state, model)
     if is_doubtful and (cause := recover(state) or diagnose(state)):
-        return cause
+        return rule.at_limit(state, cause) if isinstance(cause, Ending) else cause
     if unresolved := unresolved_variable(state, model):
         return unresolved
     dead = without_effect(state, model)

@@ -77,7 +77,7 @@ def diagnose(state: State) -> Decision | None:
 def is_steep(state: State, model: Model) -> bool:
     """Whether the slope or the curvature is too large for a smooth minimum, given the way from x0."""
     objective, x = state.objective, state.sample.x
-    decrease = max(state.progress.decrease, IMMATERIAL * abs(state.sample.value))
+    decrease = max(state.progress.decrease, math.sqrt(IMMATERIAL) * abs(state.sample.value))
     way = np.minimum(np.abs(x - objective.x0), objective.radii(x))
     return (
         largest_magnitude(state.point.jac * way) > _STEEP_SHARE * decrease

@@ -16,13 +16,17 @@ from .._types import Vector
 CONVERGED = 1e-12
 # A gain of this share changes no conclusion that anyone draws from a fit.
 IMMATERIAL = 1e-7
+# A start near the minimum leaves no decrease to speak of, so this share of the measured extent stands in.
+_WARM_START_SHARE = 1e-6
 # Convergence is slow when that is all that was gained in this many steps, plus this share of all steps.
 _SLOW_STEPS, _SLOW_SHARE = 1, 0.04
 
 
 def yardstick(state: State) -> float:
     """What gains are compared with: |f|, or the decrease so far if a constant makes |f| larger."""
-    return max(0.0, min(state.progress.decrease, state.context.objective.extent(state.sample.value)))
+    objective = state.context.objective
+    least = 0.0 if objective.curvature is None else _WARM_START_SHARE * objective.curvature.extent
+    return min(max(state.progress.decrease, least), objective.extent(state.sample.value))
 
 
 def has_converged(state: State, gain: float, step: Vector) -> bool:
@@ -120,6 +124,10 @@ class Tolerances:
         return None
 
     def at_limit(self, state: State, limit: Ending) -> Ending:
+        if limit.reason == "nonsmooth" and self.ftol is not None:
+            return Ending(
+                "ftol", f"Converged: no step lowers f by more than ftol = {self.ftol:.3g}. {limit.message}"
+            )
         if not limit.success or self.gtol is None or (self.ftol, self.xtol, self.xrtol) != (None, None, None):
             return limit  # no step is left to take, and a step of zero passes these tests
         return Ending(

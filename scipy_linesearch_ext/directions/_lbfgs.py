@@ -41,7 +41,8 @@ class LBFGS:
         Whether to correct each pair with the values of f, as `AdaptiveBFGS` does, and to start from a
         diagonal that suits the variables' scales or, with few variables, from a measured Hessian. Below
         5,000 variables, a direction that would leap far is shortened, and the diagonal is updated in each
-        iteration, as Gilbert and Lemaréchal propose.
+        iteration, as Gilbert and Lemaréchal propose. While the scales are even, the starting matrix stays a
+        multiple of the identity, which leads to the minimizer nearest the start where there are many.
     """
 
     maxcor: int | None = None

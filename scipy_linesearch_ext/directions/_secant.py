@@ -54,10 +54,14 @@ def curvature_correction(step: Step) -> float:
 
 def scaled_diagonal(point: Point) -> Vector:
     """A diagonal inverse Hessian that suits the variables' scales and makes a unit step a cautious one."""
-    diagonal = point.scales()
-    diagonal /= diagonal.max()
+    diagonal, curvature = point.scales(), measured_curvature(point)
+    largest = float(diagonal.max())
+    diagonal /= largest
     diagonal *= diagonal
-    diagonal *= point.cautious_step(diagonal * point.jac)
+    length = point.cautious_step(diagonal * point.jac)
+    if curvature is not None and curvature.x is point.x and curvature.extent:
+        length = min(length, largest * largest / (2 * curvature.extent))  # each variable's own Newton step
+    diagonal *= length
     return diagonal
 
 

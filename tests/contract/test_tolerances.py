@@ -34,9 +34,9 @@ def test_gtol_limits_the_norm_of_the_gradient(method, norm):
 @each_method
 def test_ftol_limits_the_relative_decrease(method):
     assert_only_the_last_passes(
-        solve(method, ftol=1e-4),
+        solve(method, ftol=1e-6),
         "ftol",
-        lambda old, new: rosen(old) - rosen(new) <= 1e-4 * max(rosen(old), rosen(new), 1),
+        lambda old, new: rosen(old) - rosen(new) <= 1e-6 * max(rosen(old), rosen(new), 1),
     )
 
 

@@ -323,3 +323,12 @@ def test_fast_convergence_keeps_its_six_digits_at_any_size():
 def test_a_hessian_that_is_not_needed_is_not_judged(hess):
     with pytest.warns(RuntimeWarning, match="does not use Hessian"):
         assert ext.bfgs_wolfe(rosen, ROSEN_START, hess=hess).success
+
+
+@each_method
+def test_a_kink_meets_ftol(method):
+    result = method(
+        lambda x: abs(x[0] - 0.37) + 1, [2.0], jac=lambda x: np.where(x < 0.37, -1.0, 1.0), ftol=1e-30
+    )
+    assert (result.success, result.reason) == (True, "ftol")
+    assert_allclose(result.x, 0.37, atol=1e-8)

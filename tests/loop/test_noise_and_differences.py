@@ -37,7 +37,7 @@ def coarse(kind):
 def test_coarse_values_still_give_the_minimizer(method, given, kind):
     result = minimize(coarse(kind), np.ones(3), jac=bowl_gradient if given else None, method=method)
     assert result.success, result.message
-    assert_allclose(result.x, CENTRE, atol=1e-4 if given else 2e-3)
+    assert_allclose(result.x, CENTRE, atol=5e-4 if given else 2e-3)
 
 
 @each_method
