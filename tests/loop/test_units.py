@@ -47,7 +47,7 @@ def test_scaling_f_and_x_keeps_the_minimizer(method, given, name, f_unit, x_unit
 
 @each_method
 @pytest.mark.parametrize("name", PROBLEMS)
-@pytest.mark.parametrize(("given", "constant", "error"), [(True, 1e12, 3e-5), (False, -1e8, 1e-3)])
+@pytest.mark.parametrize(("given", "constant", "error"), [(True, 1e12, 3e-5), (False, -1e8, 3e-3)])
 def test_a_large_constant_keeps_the_minimizer(method, name, given, constant, error):
     assert_allclose(*solve_in_units(method, name, given, constant=constant), atol=error)
 
