@@ -19,8 +19,7 @@ from ..searches import LineSearch
 from .starting import first_sample
 from .stepping import Move, jump_to, propose, search_along, step_of
 
-# What a function raises outside its domain. In a probe that the user never asked for, that means "not
-# finite".
+# What a function raises outside its domain. In a probe that the user never asked for, it reads as NaN.
 _DOMAIN_ERRORS: Exceptions = (ArithmeticError, ValueError, Warning)
 # Iterations between looks at the size of x, which takes a pass over it.
 _RUNAWAY_INTERVAL = 8
@@ -38,8 +37,7 @@ class Strategies(NamedTuple):
 class Solver:
     """One run. Call `begin`, then `advance` until it returns None; the state's `ending` then says why.
 
-    Each piece of work changes the state only once it is complete, so a run can be cut short anywhere and go
-    on.
+    Each piece of work changes the state only once it is complete, so a run can stop anywhere and go on.
     """
 
     def __init__(self, state: State, strategies: Strategies, rule: StoppingRule) -> None:
@@ -158,9 +156,8 @@ class Solver:
         learnt, stall, state.direction = state.direction, state.stall, None
         self._take(move)
         state.progress, state.stall = after_jump(state.progress, stall), ""
-        if not (
-            stall and self.rule.explicit
-        ):  # after a stall, a short jump meets a tolerance as a short step would
+        # After a stall, a short jump meets a tolerance as a short step would.
+        if not (stall and self.rule.explicit):
             state.claim = self.rule.after_step(state, None)
         if jump.ending:
             state.direction, state.ending = learnt, jump.ending
