@@ -13,6 +13,8 @@ from .probes import backtrack, is_lower, material_gain, probe
 _TRIAL_SHARE = 0.3
 # The flattest directions that are tried, and the Newton steps that lead back to the floor of their valley.
 _FLAT_DIRECTIONS, _VALLEY_STEPS = 3, 2
+# The shares of that first trial which follow it in a bent valley, downhill.
+_SHORTER_WAYS = (0.3, 0.1)
 
 
 def way_down(state: State, model: Model) -> Sample | None:
@@ -29,9 +31,11 @@ def way_down(state: State, model: Model) -> Sample | None:
     # order.
     for heading in model.flat[:_FLAT_DIRECTIONS]:
         assert model.inverse_across is not None
-        length = _trial_length(state, heading)
-        for sense in (length, -length):
-            if is_lower(state, trial := _valley_floor(state, sense * heading, model.inverse_across)):
+        length = -math.copysign(_trial_length(state, heading), heading.dot(state.point.jac))
+        # Where the model has promised a gain in vain, the valley bends, and a shorter way may keep to it.
+        is_bent = heading is model.flat[0] and (model.concave or model.gain > material_gain(state))
+        for share in (1, -1, *(_SHORTER_WAYS if is_bent else ())):
+            if is_lower(state, trial := _valley_floor(state, share * length * heading, model.inverse_across)):
                 return trial
     return None
 

@@ -7,6 +7,7 @@ from .._linalg.vectors import largest_magnitude
 from .._listing import MOST_LISTED
 from .._state import State
 from .._types import Mask
+from .probes import material_gain
 from .recovery import is_noisy, is_too_noisy
 from .stopping import IMMATERIAL
 
@@ -35,7 +36,9 @@ def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
         ending = Ending("converged", f"Converged: a further step would lower f by about {abs(left):.2g}.")
     elif abs(value) <= IMMATERIAL * min(1.0, decrease):
         ending = Ending("zero_value", f"Converged: f has fallen to zero, within {abs(value):.2g}.")
-    elif state.stall or noisy or left <= noise:
+    elif (
+        state.stall or left <= noise or (noisy and (state.objective.inexact or left <= material_gain(state)))
+    ):
         ending = Ending(
             "noise_limit" if noisy else "rounding_limit",
             f"Converged to the limit of {'noise' if noisy else 'rounding'}: values of f are uncertain by "

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from state_helpers import ask, model_at, state_at
 
+import scipy_linesearch_ext as ext
 from scipy_linesearch_ext._policies.saddles import way_down
 
 
@@ -65,3 +66,12 @@ def test_corrections_that_converge_slowly_are_given_up():
     lower, calls = lower_than_origin(lambda x: np.sqrt(1 + 1e4 * (x[0] - x[1] ** 2) ** 2))
     assert lower is None
     assert calls.nfev < 10
+
+
+def test_slight_negative_curvature_is_followed_along_a_bent_valley():
+    def fun(x):
+        return 100 + 50 * (x[1] - x[0] ** 2) ** 2 - 0.01 * x[0] ** 2 + 0.3 * x[0] ** 4
+
+    result = ext.lbfgs_wolfe(fun, [0.0, -2.0], finite_diff_scheme="cs")
+    assert result.success
+    assert result.fun == pytest.approx(100 - 0.01**2 / 1.2, abs=2e-5)
