@@ -63,7 +63,11 @@ def diagnose(state: State) -> Decision | None:
     rise, ratio = near.value - value, (far.value - value) / (near.value - value)
     if not ratio < _GREATEST_KINK_RATIO or is_too_noisy(state):
         return None
-    farther = (probe(state, 4 * distance * heading).value - value) / (far.value - value or math.nan)
+    farthest = probe(state, 4 * distance * heading)
+    way, first = ((each.x - state.sample.x) / reach for each in (farthest, near))
+    if largest_magnitude(way) < 3 * largest_magnitude(first):  # a bound or a limit has cut the line short
+        return None
+    farther = (farthest.value - value) / (far.value - value or math.nan)
     if not min(ratio, farther) > _LEAST_KINK_RATIO and rise <= excusable_noise(state):
         return SetNoise(rise)  # as when an inner solver takes one step more
     return Ending(
