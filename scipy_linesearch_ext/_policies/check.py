@@ -26,10 +26,11 @@ def check(state: State, rule: StoppingRule, declared: Declarations, *, may_step:
     A tolerance of the user's that is `met` says itself what is little, and pays for no more than it needs.
     """
     met, untested = state.claim if rule.explicit else None, _has_unmoved_variable(state)
+    best = state.objective.best  # before any probe, whose small gain a tolerance would not care for
     if doubt := _doubt_of_gradient(state, met, untested):
         return doubt
     if met and not (untested or declared.hessian_use):
-        return _back_to_best(state) or met
+        return _back_to(state, best) or met
     if not met and (kinks := many_kinks(state)):
         return rule.at_limit(state, kinks)
 
@@ -41,7 +42,7 @@ def check(state: State, rule: StoppingRule, declared: Declarations, *, may_step:
             return Jump(trial, "reset")
     if lower := way_down(state, model):
         return Jump(lower, "negative_curvature") if declared.leaves_saddles else _saddle_point(state)
-    if decision := _back_to_best(state) or met:
+    if decision := _back_to(state, best if met else state.objective.best) or met:
         return decision
 
     is_doubtful = state.stall or not model.gain <= material_gain(state) or is_steep(state, model)
@@ -60,8 +61,8 @@ def check(state: State, rule: StoppingRule, declared: Declarations, *, may_step:
     return rule.at_limit(state, verdict(state, model.gain, converged, dead))
 
 
-def _back_to_best(state: State) -> Jump | None:
-    return Jump(state.objective.best, "back_to_best") if is_lower(state, state.objective.best) else None
+def _back_to(state: State, best: Sample) -> Jump | None:
+    return Jump(best, "back_to_best") if is_lower(state, best) else None
 
 
 def _has_unmoved_variable(state: State) -> bool:

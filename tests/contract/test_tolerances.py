@@ -89,3 +89,10 @@ def test_a_zero_xrtol_and_a_none_leave_the_default_rule(method):
 def test_a_start_that_meets_gtol_takes_no_step(method):
     result = minimize(rosen, [1.0, 1.0], jac=rosen_der, method=method, options={"gtol": 1e-5})
     assert (result.success, result.nit) == (True, 0)
+
+
+@each_method
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_start_that_meets_gtol_is_not_moved_to_a_probe(method, sign):
+    x0 = sign * np.linspace(0.5, 1, 15)
+    assert_array_equal(method(lambda x: 0.1 + 2e-3 * x @ x, x0, jac=lambda x: 4e-3 * x, gtol=1e-2).x, x0)
