@@ -18,6 +18,9 @@ CONVERGED = 1e-12
 IMMATERIAL = 1e-7
 # A start near the minimum leaves no decrease to speak of, so this share of the measured extent stands in.
 _WARM_START_SHARE = 1e-6
+# Gains are compared with the part of f that falls to this many variables. Among more, all that one of them
+# contributes could pass for immaterial.
+_MOST_TERMS = 10_000
 # Convergence is slow when that is all that was gained in this many steps, plus this share of all steps.
 _SLOW_STEPS, _SLOW_SHARE = 1, 0.04
 
@@ -26,7 +29,8 @@ def yardstick(state: State) -> float:
     """What gains are compared with: |f|, or the decrease so far if a constant makes |f| larger."""
     objective = state.context.objective
     least = 0.0 if objective.curvature is None else _WARM_START_SHARE * objective.curvature.extent
-    return min(max(state.progress.decrease, least), objective.extent(state.sample.value))
+    size = min(max(state.progress.decrease, least), objective.extent(state.sample.value))
+    return size if objective.calls.n <= _MOST_TERMS else size * _MOST_TERMS / objective.calls.n
 
 
 def has_converged(state: State, gain: float, step: Vector) -> bool:

@@ -85,3 +85,9 @@ def test_only_gtol_alone_can_be_unreachable():
 
 def test_digits_that_x_had_from_the_start_do_not_count():
     assert not ask(has_converged, slope(x=(1, 2020), x0=[0, 2019]), 3e-8, vector(0, 1e-3))
+
+
+@pytest.mark.parametrize(("n", "share"), [(10, 1), (10_000, 1), (100_000, 0.1)])
+def test_among_very_many_variables_the_yardstick_is_the_part_of_some(n, share):
+    state = state_at(lambda x: 5.0, np.zeros(n), np.ones_like, decrease=20)
+    assert yardstick(state) == pytest.approx(5 * share)
