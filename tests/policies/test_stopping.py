@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from state_helpers import ask, state_at, vector
 
