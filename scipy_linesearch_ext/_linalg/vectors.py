@@ -18,8 +18,8 @@ def masked(vector: Vector, keep: Mask) -> Vector:
 
 
 def largest_magnitude(values: Vector) -> float:
-    """The maximum norm, without a temporary array."""
-    return max(float(values.max()), -float(values.min()))
+    """The maximum norm, without a temporary array. On short vectors, `argmax` is far quicker than `max`."""
+    return float(max(values.item(values.argmax()), -values.item(values.argmin())))
 
 
 def generic_vector(n: int) -> Vector:

@@ -11,7 +11,7 @@ from .._objective.point import Step
 from .._state import Progress, State
 from .._types import EPSILON
 from ..first_steps import LastSearch
-from .stopping import IMMATERIAL, yardstick
+from .stopping import is_immaterial
 
 # The trapezoidal rule is exact for a parabola, as f is near a minimizer. An error of the first share of the
 # change calls for a check of the gradient. One of the second makes the step rough.
@@ -46,12 +46,13 @@ def progress_after(state: State, step: Step, search: LastSearch, *, accepted: bo
         old.roughness + ((exact and misfit > _ROUGH_SHARE * change) - old.roughness) / _ROUGHNESS_MEMORY
     )
 
-    slow = max(IMMATERIAL * yardstick(state), 0.0 if exact else noise)  # true slopes see through noise
-    if roughness > _ROUGH:
-        slow = _CREEPING * min(old.decrease, max(abs(value), 1.0))
     is_fast = old.last is not None and abs(search.change) < _FAST_SHARE * abs(old.last.change)
     slow_steps, slow_change = old.slow_steps + (not is_fast), old.slow_change + abs(search.change)
-    if slow_change > slow or _is_vanishing(step, old.decrease):
+    if roughness > _ROUGH:
+        is_slow = slow_change <= _CREEPING * min(old.decrease, max(abs(value), 1.0))
+    else:  # true slopes see through noise
+        is_slow = is_immaterial(state, slow_change) or (not exact and slow_change <= noise)
+    if not is_slow or _is_vanishing(step, old.decrease):
         slow_steps, slow_change = 0, 0.0
 
     lowest_value, lowest_gradient, idle_steps = old.lowest_value, old.lowest_gradient, old.idle_steps

@@ -33,6 +33,11 @@ def yardstick(state: State) -> float:
     return size if objective.calls.n <= _MOST_TERMS else size * _MOST_TERMS / objective.calls.n
 
 
+def is_immaterial(state: State, gain: float) -> bool:
+    """Whether `gain` is not worth having. Most steps fail a bound that is quicker than the yardstick."""
+    return gain <= IMMATERIAL * (abs(state.sample.value) + 1) and gain <= IMMATERIAL * yardstick(state)
+
+
 def has_converged(state: State, gain: float, step: Vector) -> bool:
     """Whether a `step` to the minimizer, with this `gain`, leaves six digits of x as they are.
 
@@ -41,7 +46,7 @@ def has_converged(state: State, gain: float, step: Vector) -> bool:
     sample = state.sample
     if 0 < gain <= CONVERGED * min(state.progress.decrease, abs(sample.value)):
         return True
-    if gain > max(IMMATERIAL * yardstick(state), state.noise):
+    if not is_immaterial(state, gain) and gain > state.noise:
         return False
     reach = state.objective.reach(sample.x)
     sizes = np.maximum(np.abs(sample.x), reach)
@@ -84,7 +89,7 @@ class DefaultRule:
         return Ending("converged") if is_stationary or (step and state.sample.value == 0) else None
 
     def before_search(self, state: State, gain: float, direction: Vector, length: float) -> Ending | None:
-        if gain > max(IMMATERIAL * yardstick(state), state.noise):
+        if not is_immaterial(state, gain) and gain > state.noise:
             return None
         blind = state.objective.inexact is not None and gain <= state.noise  # a true gradient could lead on
         return Ending("converged") if blind or has_converged(state, gain, length * direction) else None

@@ -90,7 +90,7 @@ class BaseMatrix:
 
 
 def _is_spread(diagonal: Vector) -> bool:
-    return bool(diagonal.max() > _WORTHWHILE_SPREAD * diagonal.min())
+    return bool(diagonal[diagonal.argmax()] > _WORTHWHILE_SPREAD * diagonal[diagonal.argmin()])
 
 
 def _updated_diagonal(diagonal: Vector, s: Vector, y: Vector, sy: float) -> Vector:
