@@ -29,7 +29,7 @@ class Progress:
     idle_steps: int = 0
     lowest_value: float = math.inf
     lowest_gradient: float = math.inf
-    # The jumps since a search last reached a new low.
+    # The jumps since a search last reached a materially lower value.
     restarts: int = 0
     # The jumps after a search that ran out of trials.
     trial_limits: int = 0

@@ -26,7 +26,7 @@ _ROUGHNESS_MEMORY, _ROUGH = 100, 0.6
 _CREEPING = 1e-6
 # Idle steps before asking why: this many, plus this share of all steps, since a slow method gains rarely.
 _IDLE_STEPS, _IDLE_SHARE = 10, 0.1
-# Jumps in a row, with no search between them that reaches a new low; or in all, after searches out of trials.
+# Jumps in a row, with no search between them that gains materially; or in all, after searches out of trials.
 _MOST_RESTARTS = 4
 # Iterates that keep ending this many times above the start have not merely found a higher minimum.
 _DIVERGED = 1e6
@@ -76,7 +76,7 @@ def progress_after(state: State, step: Step, search: LastSearch, *, accepted: bo
         idle_steps=idle_steps,
         lowest_value=lowest_value,
         lowest_gradient=lowest_gradient,
-        restarts=0 if advanced else old.restarts,
+        restarts=0 if advanced and not is_immaterial(state, change) else old.restarts,
         trial_limits=old.trial_limits,
         suspect=suspect,
         roughness=roughness,

@@ -114,6 +114,12 @@ def test_searches_that_run_out_of_trials_are_not_forgiven():
     assert "`maxls`" in ask(restarts_exhausted, state).message
 
 
+def test_a_search_that_gains_next_to_nothing_excuses_no_restarts():
+    state = at_one(restarts=8, decrease=1)
+    take(state, 1e-10)
+    assert ask(restarts_exhausted, state).reason == "search_failed"
+
+
 def test_restarts_run_out_unless_a_search_reaches_a_new_low():
     assert ask(restarts_exhausted, at_one(restarts=2)) is None
     state = at_one(restarts=8)
