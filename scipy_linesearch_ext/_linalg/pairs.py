@@ -124,8 +124,7 @@ class Pairs:
 
     def unwind(self) -> tuple[Matrix, Matrix]:
         """The usable pairs, oldest first. They are reordered in place, to spare a copy of them all."""
-        if not self.unwound:
-            self._rotate(1)
+        self._put_oldest_first()
         usable = self.inverse.diagonal()[self._order()] > 0
         rows = slice(usable.size) if usable.all() else np.flatnonzero(usable)
         return self.s[rows], self.y[rows]
@@ -133,8 +132,7 @@ class Pairs:
     @property
     def ordered_s(self) -> Matrix:
         """Every s, oldest first, as they are saved. Set both `ordered_s` and `ordered_y`, or neither."""
-        if not self.unwound:
-            self._rotate(1)
+        self._put_oldest_first()
         return self.s
 
     @ordered_s.setter
@@ -144,8 +142,7 @@ class Pairs:
     @property
     def ordered_y(self) -> Matrix:
         """Every y, oldest first, as they are saved. Set both `ordered_s` and `ordered_y`, or neither."""
-        if not self.unwound:
-            self._rotate(1)
+        self._put_oldest_first()
         return self.y
 
     @ordered_y.setter
@@ -206,6 +203,10 @@ class Pairs:
     def _order(self) -> Indices:
         """The slots in use, oldest first."""
         return np.arange(max(0, self.stored - len(self.s)), self.stored) % len(self.s)
+
+    def _put_oldest_first(self) -> None:
+        if not self.unwound:
+            self._rotate(1)
 
     def _rotate(self, sense: int) -> None:
         """Turn the ring so that the oldest pair comes first (1), or back (-1), one spare row at a time."""
