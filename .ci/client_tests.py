@@ -61,7 +61,7 @@ class Replacement:
         report = yield
         if report.failed:
             lines = [
-                f"{run.replaced}: {run.reason}, nit={run.nit}. {run.message}"
+                f"{run.replaced}: {run.reason}, nit={run.nit}, handed_back={run.handed_back}. {run.message}"
                 for run in self.runs[self.seen :]
             ]
             report.sections.append(("Runs taken over", "\n".join(lines)))
@@ -75,6 +75,7 @@ class Replacement:
         terminalreporter.write_line(
             f"{self.reaching} tests made {len(self.runs)} runs of our methods: "
             + ", ".join(f"{count} {reason}" for reason, count in reasons)
+            + f". {sum(run.handed_back for run in self.runs)} were handed back to SciPy."
         )
 
 

@@ -10,6 +10,10 @@ array([1., 1.])
 __version__ = "0.1.0"
 
 from . import adapters, directions, first_steps, problems, report, searches
+from ._driver.run import Run
+from ._fitting.curve_fit import curve_fit
+from ._fitting.least_squares import least_squares
+from ._fitting.many import curve_fit_many
 from ._loop.trace import Iteration, Trace
 from ._method import Method
 from ._ready_made import (
@@ -25,7 +29,7 @@ from ._ready_made import (
     steepest_descent,
 )
 from ._saving.solver_state import SolverState
-from ._scipy.run import Run
+from ._sqp import sqp
 from ._tools.autodiff import from_jax, from_torch, train_torch
 from ._tools.derivative_check import check_derivatives
 from ._tools.inverse_hessian import inverse_hessian
@@ -44,6 +48,8 @@ __all__ = [
     "cg_wolfe",
     "check_derivatives",
     "compare",
+    "curve_fit",
+    "curve_fit_many",
     "damped_newton",
     "dfp_wolfe",
     "directions",
@@ -53,6 +59,7 @@ __all__ = [
     "from_torch",
     "inverse_hessian",
     "lbfgs_wolfe",
+    "least_squares",
     "modified_newton",
     "multistart",
     "newton",
@@ -60,6 +67,7 @@ __all__ = [
     "problems",
     "report",
     "searches",
+    "sqp",
     "sr1_wolfe",
     "steepest_descent",
     "train_torch",

@@ -7,11 +7,11 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from ._driver.run import Run
+from ._driver.session import Session
 from ._scipy.arguments import Arguments, keywords_after_args, merge_options, read_arguments
 from ._scipy.conventions import CONVENTIONS
-from ._scipy.run import Run
-from ._scipy.session import Session
-from ._validation import check_choice, check_strategy
+from ._support.validation import check_choice, check_strategy
 from .directions import Direction
 from .first_steps import FirstStep
 from .searches import LineSearch, StrongWolfe

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
-from ._delegation import check_method, copy_options
 from ._method import Method
 from ._ready_made import bfgs_wolfe
 from ._replacement import ReplacedRun, replace_scipy
-from ._types import Matrix, Vector
+from ._support.types import Matrix, Vector
+from ._tools.delegation import check_method, copy_options
 
 __all__ = ["DistributionFit", "GaussianProcess", "ReplacedRun", "StatsFit", "replace_scipy"]
 

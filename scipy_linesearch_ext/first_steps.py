@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from ._validation import check_number
+from ._support.validation import check_number
 
 __all__ = ["Constant", "FirstStep", "Interpolated", "LastSearch", "SlopeRatio"]
 

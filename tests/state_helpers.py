@@ -6,15 +6,17 @@ import math
 import numpy as np
 from fit_helpers import gradient_of
 
+from scipy_linesearch_ext._measuring.context import Context
+from scipy_linesearch_ext._measuring.gradients import first_gradient
+from scipy_linesearch_ext._measuring.record import Measurements, Noise
 from scipy_linesearch_ext._objective.calls import Calls
-from scipy_linesearch_ext._objective.differences import Differences, DifferenceSettings
+from scipy_linesearch_ext._objective.differences import Differences, DifferenceSettings, Stencil
 from scipy_linesearch_ext._objective.hessian import Hessian
-from scipy_linesearch_ext._objective.objective import MeasuredNoise, Objective
-from scipy_linesearch_ext._objective.point import Context
+from scipy_linesearch_ext._objective.objective import Objective
+from scipy_linesearch_ext._parallel.workers import Workers
 from scipy_linesearch_ext._policies.model import measure_model
+from scipy_linesearch_ext._policies.state import Progress, State
 from scipy_linesearch_ext._scipy.bounds import read_bounds
-from scipy_linesearch_ext._state import Progress, State
-from scipy_linesearch_ext._workers import Workers
 
 
 def vector(*entries):
@@ -32,19 +34,27 @@ def objective_of(fun, x0, jac=None, bounds=None, dtype=float, **settings):
     return Objective(calls, box, x0, None if jac else Differences(calls, box, DifferenceSettings(**settings)))
 
 
+def context_of(fun, x0, hess=None, hessp=None, **keywords):
+    """An objective of which nothing has been measured."""
+    objective = objective_of(fun, x0, **keywords)
+    hessian = Hessian(objective.calls, hess, hessp, step=None, max_dense_size=math.inf)
+    stencil = objective.differences and Stencil(objective.differences.orders[0])
+    return Context(objective, hessian, Measurements(stencil))
+
+
 def state_at(
     fun, x, jac="exact", *, x0=None, bounds=None, hess=None, noise=0.0, stall="", scheme="auto", **progress
 ):
     """A run that has come from `x0` to `x`: by default in one step, which lowered f by 1."""
     x = vector(*x)
     jac = gradient_of(fun) if jac == "exact" else jac
-    objective = objective_of(fun, x if x0 is None else x0, jac, bounds, scheme=scheme)
-    hessian = Hessian(objective, hess, None, step=None, max_dense_size=math.inf)
-    sample = objective.sample(x)
-    state = State(Context(objective, hessian, []), None, sample, started=True, stall=stall)
+    context = context_of(fun, x if x0 is None else x0, hess, jac=jac, bounds=bounds, scheme=scheme)
+    sample = context.objective.sample(x)
+    state = State(context, None, sample, started=True, stall=stall)
     state.progress = Progress(**{"nit": 1, "decrease": 1.0, "lowest_value": sample.value, **progress})
-    objective.start_value = sample.value + state.progress.decrease
-    objective.measured_noise = MeasuredNoise(noise, abs(sample.value))
+    context.objective.start_value = sample.value + state.progress.decrease
+    context.measured = context.measured._replace(noise=Noise(noise, abs(sample.value)))
+    sample.gradient, context.measured = quietly(first_gradient, context, sample)
     state.point = quietly(state.view, sample)
     return state
 
@@ -60,7 +70,15 @@ def ask(policy, state, *arguments, **keywords):
 
     def run():
         place = state.sample.x.tolist(), state.sample.value, id(state.point)
-        return copy.deepcopy(state.progress), place, state.stall, state.claim, state.ending, state.noise
+        return (
+            copy.copy(state.progress),
+            list(state.progress.history),
+            place,
+            state.stall,
+            state.claim,
+            state.ending,
+            id(state.context.measured),
+        )
 
     before = run()
     answer = quietly(policy, state, *arguments, **keywords)
@@ -69,7 +87,9 @@ def ask(policy, state, *arguments, **keywords):
 
 
 def model_at(state):
-    return ask(measure_model, state, thorough=True)
+    """The model at the iterate. What has been measured for it is installed, as the loop would."""
+    model, state.context.measured = ask(measure_model, state)
+    return model
 
 
 def quadratic(matrix, centre=0.0, floor=1.0):
@@ -79,8 +99,8 @@ def quadratic(matrix, centre=0.0, floor=1.0):
 
 
 def started(fun, x0, **keywords):
-    """An objective, and its sample at `x0` with the gradient."""
-    objective = objective_of(fun, x0, **keywords)
-    sample = objective.sample(objective.x0)
-    quietly(objective.gradient, sample)
-    return objective, sample
+    """A context, and its sample at `x0` with the gradient."""
+    context = context_of(fun, x0, **keywords)
+    sample = context.objective.sample(context.objective.x0)
+    sample.gradient, context.measured = quietly(first_gradient, context, sample)
+    return context, sample

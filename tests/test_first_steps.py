@@ -86,7 +86,13 @@ def test_an_unusable_step_is_replaced_by_one_of_the_variables_size(answer):
 
     points = []
     method = Method(directions.SteepestDescent(), first_step=Unhelpful())
-    method(lambda x: points.append(x[0]) or 1e9 * x[0] ** 2, [500.0], jac=lambda x: 2e9 * x, maxiter=1)
+    method(
+        lambda x: points.append(x[0]) or 1e9 * x[0] ** 2,
+        [500.0],
+        jac=lambda x: 2e9 * x,
+        maxiter=1,
+        fun_before_jac=False,
+    )
     assert 0.1 < (500 - points[1]) / 500 <= 1
 
 

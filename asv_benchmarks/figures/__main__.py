@@ -9,7 +9,7 @@ from time import perf_counter
 
 from threadpoolctl import threadpool_limits
 
-from . import contests, large, machine, overhead, pages, results
+from . import constrained, contests, large, machine, many_curves, overhead, pages, results, short, squares
 from .effort import FULL, QUICK
 
 # What measures each section, and the packages that it needs beside NumPy and SciPy.
@@ -17,6 +17,10 @@ _SECTIONS = {
     "fits": (contests.fits, ["iminuit"]),
     "cutest": (partial(contests.cutest, problem_set="unconstrained"), ["optiprofiler"]),
     "bounded": (partial(contests.cutest, problem_set="bounded"), ["optiprofiler"]),
+    "constrained": (constrained.constrained, ["daqp"]),
+    "short": (short.short, []),
+    "squares": (squares.squares, []),
+    "many_curves": (many_curves.many_curves, []),
     "large": (large.large, ["scikit-learn"]),
     "time": (overhead.own_time, []),
     "memory": (overhead.memory, []),

@@ -3,9 +3,6 @@
 from collections import defaultdict
 from typing import Any
 
-from .results import Results
-from .wording import case, listed
-
 FEATS = {
     "solved": "solves more",
     "false_success": "has fewer false successes",
@@ -35,33 +32,3 @@ def in_contest(rows: Rows) -> dict[str, dict[str, list[str]]]:
             for measure in filter(ahead.get, ahead):
                 beaten[kind][measure].append(method)
     return dict(sorted(beaten.items()))
-
-
-def in_overhead(rows: list[dict[str, Any]], feat: str) -> list[str]:
-    """A sentence for each of our methods whose time or memory is above SciPy's at some size."""
-    sizes: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for row in rows:
-        if row["ours"] > row["scipy"]:
-            sizes[row["against"], row["method"]].append(case(row))
-    return [f"{rival} {feat} than `{method}` at {listed(at)}." for (rival, method), at in sizes.items()]
-
-
-def in_large(rows: list[dict[str, Any]]) -> list[str]:
-    """A sentence for each run in which SciPy's method alone gets to the minimum, or gets there for less."""
-    sentences = []
-    for row in rows:
-        own, rival = row["ours"], row["scipy"]
-        costs = (("calls", FEATS["calls"]), ("seconds", FEATS["time"]))
-        feats = [feat for cost, feat in costs if rival[cost] < own[cost]] if own["solved"] else ["ends lower"]
-        if rival["solved"] and feats:
-            sentences.append(f"{row['problem']}: {row['against']} {listed(feats)} than `{row['method']}`.")
-    return sentences
-
-
-def elsewhere(results: Results) -> list[str]:
-    """The losses outside the contests."""
-    return [
-        *in_large(results["large"]["rows"]),
-        *in_overhead(results["time"]["rows"], "takes less time per iteration"),
-        *in_overhead(results["memory"]["rows"], "needs less memory"),
-    ]

@@ -3,11 +3,12 @@
 import re
 from pathlib import Path
 
-from . import manual, readme
+from . import manual, picture, readme
 from .results import Results
 
 README = Path(__file__).parents[2] / "README.md"
 MANUAL = Path(__file__).parents[2] / "docs" / "benchmarks.rst"
+PICTURE = Path(__file__).parents[2] / "docs" / "_static" / "endings.svg"
 
 
 def blocks(results: Results) -> dict[Path, dict[str, str]]:
@@ -16,8 +17,9 @@ def blocks(results: Results) -> dict[Path, dict[str, str]]:
 
 
 def rewritten(results: Results) -> dict[Path, str]:
-    """What each page should hold."""
-    return {path: filled(path.read_text(encoding="utf-8"), parts) for path, parts in blocks(results).items()}
+    """What each page, and the picture, should hold."""
+    texts = {path: filled(path.read_text(encoding="utf-8"), parts) for path, parts in blocks(results).items()}
+    return texts | {PICTURE: picture.svg(results)}
 
 
 def filled(page: str, parts: dict[str, str]) -> str:

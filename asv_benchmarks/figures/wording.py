@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterable
-from typing import Any
 
 # As in the source files.
 _WIDTH = 110
@@ -32,8 +31,3 @@ def span(values: Iterable[float | None]) -> str:
     known = [value for value in values if value is not None] or [None]
     ends = (f"{end:,}" if isinstance(end, int) else ratio(end) for end in (min(known), max(known)))
     return " to ".join(dict.fromkeys(ends))
-
-
-def case(row: dict[str, Any]) -> str:
-    """The size of a problem that was timed or weighed."""
-    return f"{row['n']:,} variables" + (" with bounds" if row["bounded"] else "")

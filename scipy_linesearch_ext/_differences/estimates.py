@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._types import Indices, Vector
+from .._support.types import Indices, Vector
 from .ladder import FIT_RUNGS, SAFETY, Fit
 
 # A function is smooth over steps that give its derivative to this share of its size.

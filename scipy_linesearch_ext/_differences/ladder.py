@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._box import Box
-from .._types import Vector
+from .._support.box import Box
+from .._support.types import Vector
 from .stencils import polynomial_weights
 
 # The step of rung 0 over max(|x|, 1): long, to beat rounding, but short of changing the sign of a large x.

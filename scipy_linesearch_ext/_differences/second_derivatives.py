@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .._types import Indices, Matrix
+from .._support.types import Indices, Matrix
 from .estimates import Estimate, Estimates
 from .ladder import Ladder, Probe
 

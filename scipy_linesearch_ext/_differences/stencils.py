@@ -1,14 +1,13 @@
 """Difference quotients for given steps, never outside the box."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import combinations
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._box import Box
-from .._types import Indices, Matrix, Vector
+from .._support.box import Box
+from .._support.types import Indices, Matrix, Vector
 
 # Multiples of the step at which f is sampled, by order of accuracy, where there is room on both sides.
 _CENTRED = {1: np.array([[1.0]]), 2: np.array([[1.0], [-1.0]]), 4: np.array([[1.0], [-1.0], [2.0], [-2.0]])}
@@ -31,19 +30,22 @@ class Function(Protocol):
         ...
 
     def values(self, points: Iterable[Any]) -> Vector:
-        """The values at `points`, which may be overwritten."""
+        """The values at `points`, which may be overwritten. A vector function gives a row for each."""
         ...
 
 
 class AxisSamples(NamedTuple):
-    """How f rises at some offsets along coordinate axes: a row for each node, a column for each variable."""
+    """How f rises at some offsets along coordinate axes: a row for each node, a column for each variable.
+
+    For a vector function, `rises` has a third axis, and the derivatives have a row for each variable.
+    """
 
     offsets: Matrix
     rises: Matrix
 
     def slopes(self) -> Vector:
         """The first derivatives, by Neville's extrapolation of the quotients to an offset of zero."""
-        offsets = self.offsets
+        offsets = self._aligned_offsets()
         table = quotients = self.rises / offsets
         for span in range(1, len(offsets)):
             near, far = offsets[:-span], offsets[span:]
@@ -56,12 +58,22 @@ class AxisSamples(NamedTuple):
 
     def curvatures(self) -> Vector:
         """The second derivatives, from the first two nodes."""
-        quotients = self.rises[:2] / self.offsets[:2]
-        return np.asarray(2 * (quotients[0] - quotients[1]) / (self.offsets[0] - self.offsets[1]))
+        offsets = self._aligned_offsets()
+        quotients = self.rises[:2] / offsets[:2]
+        return np.asarray(2 * (quotients[0] - quotients[1]) / (offsets[0] - offsets[1]))
+
+    def _aligned_offsets(self) -> Matrix:
+        return self.offsets if self.rises.ndim == 2 else self.offsets[..., np.newaxis]
 
 
 def sample_axes(
-    function: Function, box: Box | None, x: Vector, value: float, indices: Indices, steps: Vector, order: int
+    function: Function,
+    box: Box | None,
+    x: Vector,
+    value: float | Vector,
+    indices: Indices,
+    steps: Vector,
+    order: int,
 ) -> AxisSamples:
     """The samples that give slopes of this order of accuracy, for the variables in `indices`."""
 
@@ -71,42 +83,23 @@ def sample_axes(
             nodes = np.clip(nodes, box.lower[chosen], box.upper[chosen])
         function.afford(nodes.size)
         values = function.values(displaced(x.astype(function.dtype), chosen, nodes))
-        return AxisSamples(nodes - x[chosen], values.reshape(nodes.shape) - value)
+        return AxisSamples(nodes - x[chosen], values.reshape(nodes.shape + values.shape[1:]) - value)
 
     room = None if box is None else np.array([box.upper - x, x - box.lower])[:, indices]
-    samples = sample(indices, _offsets(steps, room, order))
+    samples = sample(indices, node_offsets(steps, room, order))
     for _ in range(1, _RETREAT_ROUNDS):
-        if not (failed := ~np.isfinite(samples.rises)).any():
+        if (finite := np.isfinite(samples.rises)).all():
             break
+        failed = ~finite.reshape(*samples.offsets.shape, -1).all(axis=2)
         # A side on which f is not finite is treated as a nearby bound.
         room = np.full((2, indices.size), np.inf) if room is None else room
         walls = np.array([(failed & (sense * samples.offsets > 0)).any(axis=0) for sense in (1, -1)])
         room = np.where(walls, _RETREAT_SHARE * np.minimum(room, steps), room)
         again = failed.any(axis=0)
         samples.offsets[:, again], samples.rises[:, again] = sample(
-            indices[again], _offsets(steps[again], room[:, again], order)
+            indices[again], node_offsets(steps[again], room[:, again], order)
         )
     return samples
-
-
-def hessian_from_values(
-    function: Function, x: Vector, value: float, indices: Indices, samples: AxisSamples
-) -> Matrix:
-    """The Hessian of the variables in `indices`, from their `samples` and one more value for each pair."""
-    offsets, rises = samples.offsets[0], samples.rises[0]
-    nodes, (rows, columns) = x[indices] + offsets, np.triu_indices(indices.size, 1)
-
-    def corners() -> Iterator[NDArray[Any]]:
-        for i, j in combinations(range(indices.size), 2):
-            point = x.astype(function.dtype)
-            point[indices[i]], point[indices[j]] = nodes[i], nodes[j]
-            yield point
-
-    function.afford(rows.size)
-    excess = function.values(corners()) - value - rises[rows] - rises[columns]
-    matrix = np.diag(samples.curvatures())
-    matrix[rows, columns] = matrix[columns, rows] = excess / offsets[rows] / offsets[columns]
-    return matrix
 
 
 def directional_quotient(
@@ -159,7 +152,7 @@ def displaced(x: NDArray[Any], indices: Indices, nodes: NDArray[Any]) -> Iterato
             yield point
 
 
-def _offsets(steps: Vector, room: Matrix | None, order: int) -> Matrix:
+def node_offsets(steps: Vector, room: Matrix | None, order: int) -> Matrix:
     """Centred offsets where they fit the `room` above and below, else all on the roomier side."""
     centred: Matrix = _CENTRED[order] * steps
     if room is None:

@@ -1,7 +1,7 @@
-"""The scale of each variable, and the difference steps that follow from it.
+"""The scale and the trust radius of each variable, and the difference steps that follow from them.
 
-A variable's *scale* is the distance over which it changes f by the *extent* of f, which is about |f|.
-Neither its units nor its origin enter. Its magnitude is only the first guess.
+A variable's *scale* is the distance over which it changes f by the *size* of f, which is about |f|. Its
+*trust radius* is how far it may be moved before there is evidence that a longer move is safe.
 """
 
 import math
@@ -10,38 +10,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Indices, Mask, Vector
+from .._support.types import Indices, Mask, Vector
 
 # The complex step has no cancellation, so it can be far below every other error.
 COMPLEX_STEP = 1e-20
 # A step spans at least this many roundings of x, and at most this share of the radius.
 _LEAST_ROUNDINGS = 64.0
 _LARGEST_SHARE = 0.1
-# A step is measured again while it is far from the one that it calls for, changing by at most this factor.
+# A step is measured again while it is far from the one that it calls for. In each round it changes by at most
+# this factor, since a step that was far off gives only a rough idea of the right one.
 _GREATEST_CHANGE = 1e3
 _FITTING_ROUNDS = 6
-# Halfway, on a logarithmic scale, between a step that failed and the next one tried.
+# After a step that showed nothing, the next is at least this many times as long: halfway, on a logarithmic
+# scale, to the longest that is allowed.
 _CLEARANCE = math.sqrt(_GREATEST_CHANGE)
-# A step off by a factor of the precision to minus this power, over the order, still leaves a third of the
-# digits.
+# A step may be off by the factor precision ** (-_TOLERANCE_POWER / order). That leaves the difference a third
+# of the digits of f, which is enough for a scale.
 _TOLERANCE_POWER = 0.2
-# A difference needs the extent to be this many times the noise.
+# The size of f is at least this many times its noise, or a difference over a whole scale would be noise too.
 _LEAST_SIGNAL = 1e3
-# Where f is below the second number, and so no guide, some variable's scale is still the first share of its
-# radius.
+# At a zero of f, |f| would make every scale zero. So while f is below the second number, the size is raised
+# until some variable's scale is the first share of its radius.
 _LEAST_SCALE, _ZERO_VALUE = 1e-6, 1e-9
-# A variable with next to no effect gets this multiple of its radius: a huge scale would invite a wild step.
+# A scale is at most this many radii: that of a variable with next to no effect would invite a wild step.
 _GREATEST_SCALE = 100.0
 
 
 class Resolution(NamedTuple):
     """What limits a difference at one point."""
 
-    extent: float
+    size: float
     noise: float
-    # How far from x the run has reason to look, and the `least_steps` there.
     radii: Vector
+    # The `least_steps` at the point.
     least: Vector
+    # The variables whose radii are still no more than a guess, since steps have hardly moved them.
+    untried: Mask
 
     def steps(self, scales: Vector, precision: float, order: int) -> Vector:
         """The steps that balance truncation against errors of this relative `precision`."""
@@ -56,11 +60,22 @@ def least_steps(x: Vector, precision: float) -> Vector:
     return np.asarray(_LEAST_ROUNDINGS * precision * np.abs(x))
 
 
+def first_guess(x0: Vector) -> Vector:
+    """The scales and the radii until something better is known: |x0|, or 1 where that is 0."""
+    return np.where(x0 == 0, 1.0, np.abs(x0))
+
+
+def even_guess(x0: Vector) -> Vector:
+    """The guess to step by if nothing is measured: the magnitudes, but at least a typical one."""
+    return np.maximum(np.abs(x0), math.sqrt(x0.dot(x0) / x0.size) or 1.0)
+
+
 class Fit(NamedTuple):
-    """The measured scales, the extent of f that they refer to, and which variables showed any effect."""
+    """The measured lengths, the size of f that they refer to, and which variables showed any effect."""
 
     scales: Vector
-    extent: float
+    radii: Vector
+    size: float
     live: Mask
 
 
@@ -74,20 +89,21 @@ def fit_scales(
 ) -> Fit:
     """Measure slopes and curvatures until each step suits the scale that it finds.
 
-    ``measure(some, steps)`` gives both for some of the variables in `indices`. `precision` gives, for an
-    extent, the relative error of what it differences.
+    ``measure(some, steps)`` gives them for some of the variables in `indices`. `precision` gives, for a size
+    of f, the relative error of what it differences.
     """
     slopes, curvatures = np.zeros((2, guesses.size))
-    pending, floors, ceilings = indices, np.zeros(guesses.size), _LARGEST_SHARE * resolution.radii
-    steps = resolution.steps(guesses, precision(resolution.extent), order)
+    pending, floors, ceilings = indices, np.zeros(guesses.size), np.full(guesses.size, np.inf)
+    steps = resolution.steps(guesses, precision(resolution.size), order)
     for _ in range(_FITTING_ROUNDS):
         slopes[pending], curvatures[pending] = measure(pending, steps[pending])
         fit = scales_from(slopes, curvatures, resolution)
-        error = precision(fit.extent)
+        error, longest = precision(fit.size), np.minimum(ceilings, _LARGEST_SHARE * fit.radii)
         # Steps keep clear of one that showed no effect, and of one that was too long, as across a cliff.
-        floors = np.where(fit.live, floors, np.minimum(_CLEARANCE * steps, ceilings))
-        wanted = np.where(fit.live, resolution.steps(fit.scales, error, order), ceilings)
-        change = np.maximum(np.minimum(np.maximum(wanted, floors), ceilings), resolution.least) / steps
+        floors = np.where(fit.live, floors, np.minimum(_CLEARANCE * steps, longest))
+        suitable = resolution._replace(radii=fit.radii).steps(fit.scales, error, order)
+        wanted = np.where(fit.live, suitable, longest)
+        change = np.maximum(np.minimum(np.maximum(wanted, floors), longest), resolution.least) / steps
         tolerance = error ** (-_TOLERANCE_POWER / order)
         too_long = change * tolerance < 1
         ceilings = np.where(too_long, steps / min(_CLEARANCE, tolerance), ceilings)
@@ -99,21 +115,26 @@ def fit_scales(
 
 
 def scales_from(slopes: Vector, curvatures: Vector, resolution: Resolution) -> Fit:
-    """The distances at which parabolas with these derivatives have changed by the extent."""
+    """The distances at which parabolas with these derivatives have changed by the size of f."""
     radii = resolution.radii
     slopes, curvatures = (np.where(np.isfinite(each), np.abs(each), 0.0) for each in (slopes, curvatures))
     effects = (slopes + 0.5 * curvatures * radii) * radii
-    live = effects > resolution.noise
-    if not live.any():
-        return Fit(radii, resolution.extent, live)
-    gains = np.fmin(slopes * (slopes / curvatures), slopes * radii)  # f may be near zero by chance
-    extent = max(
-        min(resolution.extent, _GREATEST_SCALE**2 * float(effects.max())),  # the rest of |f| is a constant
-        float(gains.max()),
-        _LEAST_SIGNAL * resolution.noise,
-        min(_LEAST_SCALE**2 * float(effects[live].min()), _ZERO_VALUE),
+    live, size = effects > resolution.noise, resolution.size
+    if live.any():
+        gains = np.fmin(slopes * (slopes / curvatures), slopes * radii)  # f may be near zero by chance
+        size = max(
+            min(size, _GREATEST_SCALE**2 * float(effects.max())),  # the rest of |f| is a constant
+            float(gains.max()),
+            _LEAST_SIGNAL * resolution.noise,
+            min(_LEAST_SCALE**2 * float(effects[live].min()), _ZERO_VALUE),
+        )
+    scales = 2 / (slopes / size + np.sqrt((slopes / size) ** 2 + 2 * curvatures / size))
+    # A start of 1e-13 may be a zero with an error. If it lies far within its scale, it is taken for one.
+    is_zero = (
+        resolution.untried
+        & ~(scales < _GREATEST_SCALE * radii)
+        & ~((scales > _GREATEST_SCALE) & (effects > 0))
     )
-    slopes /= extent
-    scales = 2 / (slopes + np.sqrt(slopes * slopes + 2 * curvatures / extent))
-    scales = np.fmin(scales, _GREATEST_SCALE * radii)
-    return Fit(np.where(live & (scales > 0) & (scales < np.inf), scales, radii), extent, live)
+    radii = np.where(is_zero, np.maximum(radii, np.fmin(scales, 1.0)), radii)
+    live &= (scales > 0) & (scales < np.inf)
+    return Fit(np.where(live, np.minimum(scales, _GREATEST_SCALE * radii), radii), radii, size, live)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .._types import Vector
+from .._support.types import Vector
 
 
 class ConjugateGradients:

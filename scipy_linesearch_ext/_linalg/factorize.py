@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.linalg import blas, cho_solve
 from scipy.sparse.linalg import splu
 
-from .._types import Mask, Matrix, Operator, Vector, is_sparse
+from .._support.types import Mask, Matrix, Operator, Vector, is_sparse
 
 Solver: TypeAlias = Callable[[Vector], Vector]
 _Factor = TypeVar("_Factor")

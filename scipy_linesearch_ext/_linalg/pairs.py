@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 from scipy.linalg import lapack
 
-from .._types import Indices, Mask, Matrix, Vector
+from .._support.types import Indices, Mask, Matrix, Vector
 
 # A pair that keeps less than this share of its curvature when variables are held is mostly about them.
 _LEAST_KEPT_SHARE = 1e-8

@@ -9,7 +9,7 @@ packed into the front of its own rows, so that BLAS can update it in place.
 import numpy as np
 from scipy.linalg import blas
 
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 
 # OpenBLAS starts threads for symv from 200 rows, and for a rank-two gemm from 131,072 elements.
 _PANEL_ROWS = 128

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._types import Mask, Vector
+from .._support.types import Mask, Vector
 
 
 def masked(vector: Vector, keep: Mask) -> Vector:

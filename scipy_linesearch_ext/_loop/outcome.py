@@ -1,12 +1,13 @@
 """What a result reports of a run: a point, and a direction for `hess_inv`. The run stays as it is."""
 
+import copy
 import math
 
 import numpy as np
 
 from .._objective.calls import BudgetSpent
 from .._objective.objective import Sample
-from .._state import State
+from .._policies.state import State
 from ..directions import DirectionRun
 from .solver import Strategies
 
@@ -27,7 +28,7 @@ def outcome(state: State, *, may_call: bool) -> Sample:
     acceptable = sample.value <= ceiling
     if sample.value <= lowest.value or (acceptable and state.ending and state.ending.success):
         return sample
-    lowest = Sample(lowest.x, lowest.value, lowest.gradient)  # a resumed run must not find a gradient here
+    lowest = copy.copy(lowest)  # a resumed run must not find a gradient here
     if lowest.gradient is None and not may_call:
         return lowest
     return lowest if _has_finite_gradient(state, lowest) or not acceptable else sample
@@ -38,7 +39,7 @@ def reported_run(state: State, strategies: Strategies) -> DirectionRun | None:
     if state.direction is not None or strategies.declared.hessian_use:
         return state.direction
     sample = state.sample if state.started else Sample(state.sample.x, 0.0, np.zeros(state.sample.x.size))
-    return strategies.direction.start(state.view_without_measuring(sample))
+    return strategies.direction.start(state.view(sample, may_measure=False))
 
 
 def _has_finite_gradient(state: State, sample: Sample) -> bool:

@@ -8,10 +8,9 @@ import numpy as np
 from .._linalg.vectors import largest_magnitude, masked
 from .._objective.objective import Sample
 from .._objective.path import Path, Unresolvable
-from .._objective.point import Point, Step
-from .._state import State
-from .._types import Vector
-from ..directions import DirectionRun
+from .._policies.state import State
+from .._support.types import Vector
+from ..directions import DirectionRun, Point, Step
 from ..first_steps import FirstStep, LastSearch
 from ..searches import Line, LineSearch, SearchResult
 
@@ -49,6 +48,11 @@ class Move(NamedTuple):
     line: Line
     # Whether a search met its conditions, or went as far as it may.
     accepted: bool
+
+    @property
+    def failed_trials(self) -> int:
+        """The trials of a search that has failed. A jump counts as one."""
+        return 0 if self.accepted else max(1, len(self.line.trials))
 
 
 def propose(state: State, run: DirectionRun, rule: FirstStep) -> Proposal:
@@ -113,7 +117,8 @@ def search_along(state: State, proposal: Proposal, search: LineSearch, c2: float
     longest = _FARTHEST * first
     if state.max_step is not None and (moves := largest_magnitude(direction / state.max_step)):
         longest = min(longest, 1 / moves)
-    path, noise = Path(objective, state.sample, direction), objective.noise(origin.fun)
+    noise = state.noise
+    path = Path(objective, state.sample, direction, state.context.measured.stencil, noise)
     line = Line(
         path.value,
         path.slope,
@@ -124,7 +129,7 @@ def search_along(state: State, proposal: Proposal, search: LineSearch, c2: float
         c2=c2,
         noise=noise,
         history=progress.history,
-        cheap_slopes=objective.differences is None,
+        cheap_slopes=objective.has_cheap_gradient,
         direction=direction,
     )
     try:
@@ -140,7 +145,7 @@ def search_along(state: State, proposal: Proposal, search: LineSearch, c2: float
                 break
             if math.isfinite(line.slope(step)):
                 sample = path.sample(step)
-                objective.gradient(sample)  # known already, unless the search went back to an early trial
+                state.context.gradient(sample)  # known already, unless the search went back to an early trial
                 accepted = result.success or result.reason == "step_limit"
                 return Move(
                     origin, sample, LastSearch(step, slope, line.change(step)), result, line, accepted
@@ -154,12 +159,7 @@ def search_along(state: State, proposal: Proposal, search: LineSearch, c2: float
 
 def step_of(state: State, move: Move) -> Step:
     """`move` from the iterate, as a direction learns from it."""
-    objective, old, new, length = (
-        state.context.objective,
-        move.origin,
-        state.view(move.sample),
-        move.search.step,
-    )
-    s, y = new.x - old.x, old.restrict(objective.gradient(move.sample) - objective.gradient(state.sample))
+    context, old, new, length = state.context, move.origin, state.view(move.sample), move.search.step
+    s, y = new.x - old.x, old.restrict(context.gradient(move.sample) - context.gradient(state.sample))
     sg = length * move.search.slope if old.free is None else float(s.dot(old.jac))
     return Step(old, new, length, s, y, float(s.dot(y)), float(y.dot(y)), sg, move.line.noise)

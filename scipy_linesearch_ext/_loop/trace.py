@@ -7,7 +7,7 @@ from typing import NamedTuple, SupportsIndex, overload
 import numpy as np
 
 from .._linalg.vectors import largest_magnitude
-from .._state import State
+from .._policies.state import State
 from ..searches import Trial
 from .stepping import Move
 

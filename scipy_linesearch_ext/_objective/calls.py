@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
-from .._types import EPSILON, Vector
-from .._workers import Workers
+from .._parallel.workers import Workers
+from .._support.types import EPSILON, Vector
 from . import convert
 
 Exceptions: TypeAlias = tuple[type[Exception], ...]
+_Read = TypeVar("_Read")
 
 # A parallel map gets its points in batches of at most this many numbers (80 MB).
 _BATCH_ELEMENTS = 10_000_000
@@ -67,6 +68,9 @@ class Calls:
         self.x_precision = float(np.finfo(dtype).eps)
         self.value_precision = self.gradient_precision = self.x_precision
         self._fun, self._jac = fun, jac
+        # An adjoint code's `jac` reads what `fun` has just stored, so `fun` must have been called at that x.
+        self.fun_before_jac = False
+        self._latest_x: Any = None
         # The solver silences floating-point warnings for its own arithmetic, not for the user's.
         self.as_user: Callable[..., Any] = np.errstate(**np.geterr())(operator.call)
 
@@ -98,25 +102,25 @@ class Calls:
             self.njev += 1
             value, gradient = self._pair(x.astype(self.dtype, copy=False))
             return self._scalar(value), self._vector(gradient, "The gradient that `fun` returns")
-        try:
-            value = self.as_user(self._fun, x.astype(self.dtype), *self.args)
-        except self.catch:
-            value = math.nan
-        return self._scalar(value), None
+        return self._scalar(self._raw_value(x, self.dtype)), None
 
     def gradient(self, x: Vector) -> Vector:
         """The user's gradient."""
-        return self._vector(self.raw_gradient(x.astype(self.dtype)), "The gradient from `jac`")
+        return self._vector(self.raw_gradient(x, self.dtype), "The gradient from `jac`")
 
-    def raw_gradient(self, x: Any) -> Any:
-        """What the user's gradient function returns for `x`, which it may overwrite."""
-        self.afford(self.paired)
-        self.njev += 1
+    def raw_gradient(self, x: Any, dtype: np.dtype[Any]) -> Any:
+        """What the user's gradient function returns for a copy of `x` of this type."""
+        needs_fun = self.paired or (self.fun_before_jac and x is not self._latest_x)
+        self.afford(needs_fun)
+        self.nfev += needs_fun
         if self.paired:
-            self.nfev += 1
-            return self._pair(x)[1]
+            self.njev += 1
+            return self._pair(x.astype(dtype, copy=False))[1]
+        if needs_fun and self._raw_value(x, dtype) is math.nan:  # `fun` raised, and so stored nothing
+            return x * math.nan
+        self.njev += 1
         try:
-            return self.as_user(self._jac, x, *self.args)
+            return self.as_user(self._jac, x.astype(dtype), *self.args)
         except self.catch:
             return x * math.nan
 
@@ -124,7 +128,7 @@ class Calls:
         """The values at many points, through the workers. The points may be overwritten."""
         return np.array(self.map_fun(points, self._scalar), dtype=float)
 
-    def map_fun(self, points: Iterable[Any], read: Callable[[Any], float]) -> list[float]:
+    def map_fun(self, points: Iterable[Any], read: Callable[[Any], _Read]) -> list[_Read]:
         """``read(fun(point))`` for each point."""
         function, values = _WithArguments(self._fun, self.args, self.catch), []
         if self.workers.serial:
@@ -140,7 +144,21 @@ class Calls:
             values += self.as_user(_read_all, self.workers, function, batch, read)
         return values
 
+    def _raw_value(self, x: Any, dtype: np.dtype[Any]) -> Any:
+        self._latest_x = None
+        try:
+            value = self.as_user(self._fun, x.astype(dtype), *self.args)
+        except self.catch:
+            return math.nan
+        self._latest_x = x if self.fun_before_jac else None
+        return value
+
     def _pair(self, x: Any) -> tuple[Any, Any]:
+        if callable(self._jac):
+            latest, self._latest_x = self._latest_x, x
+            if latest is not None and latest[0] == x[0] and np.array_equal(latest, x):
+                self.nfev, self.njev = self.nfev - 1, self.njev - 1  # SciPy's cache spares this call
+            del latest
         try:
             returned = self.as_user(self._fun, x.copy(), *self.args)
         except self.catch:
@@ -168,7 +186,7 @@ class Calls:
         return convert.vector(array, self.n, subject)
 
 
-def _read_all(workers: Workers, function: Any, batch: list[Any], read: Callable[[Any], float]) -> list[float]:
+def _read_all(workers: Workers, function: Any, batch: list[Any], read: Callable[[Any], _Read]) -> list[_Read]:
     values = [read(raw) for raw in workers.each(function, batch)]
     if len(values) != len(batch):
         raise ValueError(

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from .._types import Operator, Vector, is_sparse
+from .._support.types import Operator, Vector, is_sparse
 
 _SPLIT_COMPLEX = "Treat real and imaginary parts separately."
 

@@ -1,7 +1,6 @@
-"""Second derivatives from every source that SciPy knows: matrices, products, differences, updates."""
+"""The second derivatives that the user gives: matrices, products, or an update strategy."""
 
 import copy
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,24 +8,15 @@ import numpy as np
 from scipy.optimize import HessianUpdateStrategy
 from scipy.sparse.linalg import LinearOperator
 
-from .._differences.steps import scales_from
-from .._linalg.vectors import generic_vector
-from .._types import Mask, Operator, Vector, is_sparse
+from .._support.types import Operator, Vector
 from . import convert
-from .curvature import Curvature
-from .differenced_hessian import differenced_product, matrix_from_gradients, matrix_from_values
-from .objective import Objective, Sample
+from .calls import Calls
+from .objective import Sample
 
 SCHEMES = ("2-point", "3-point", "cs")
 
 # Rounding, even in float32, and differencing leave less asymmetry than this share of the largest entry.
 _ASYMMETRY = 1e-3
-# Scales are estimated again, at most this often, while one proves to be off by more than the factor.
-_EQUILIBRATIONS, _MISFIT = 5, 1e3
-# Measuring the Hessian is cheap if it costs no more than this many gradients.
-CHEAP_HESSIAN = 12
-# Beyond this many variables, it takes more time and memory than the methods that do without it.
-LARGEST_HESSIAN = 200
 
 
 def is_strategy(hess: object) -> bool:
@@ -50,82 +40,30 @@ class Hessian:
 
     def __init__(
         self,
-        objective: Objective,
+        calls: Calls,
         hess: Any,
         hessp: Callable[..., Any] | None,
         *,
         step: Vector | None,
         max_dense_size: float,
     ) -> None:
-        self._objective, self._calls = objective, objective.calls
-        self._step, self._max_dense_size = None if step is None else float(step.min()), max_dense_size
+        self._calls = calls
+        self.step, self.max_dense_size = None if step is None else float(step.min()), max_dense_size
         self.strategy: Any = None
         if is_strategy(hess):
             self.strategy = copy.deepcopy(hess)
             self.strategy.initialize(self._calls.n, "hess")
         self._hess = hess if callable(hess) and self.strategy is None else None
         self._hessp = hessp if hess is None else None
-        self._scheme = hess if isinstance(hess, str) else "2-point"
+        self.scheme = hess if isinstance(hess, str) else "2-point"
         self.given = hess is not None or hessp is not None
         self.is_differenced = isinstance(hess, str) or not self.given
-        self._is_true = not self.is_differenced and self.strategy is None
+        # An update strategy is no true Hessian: it cannot tell a saddle point.
+        self.is_true = not self.is_differenced and self.strategy is None
         self.nhev = 0
         self._x: Vector | None = None
         self._cached: Operator | None = None
         self._product: Vector | None = None
-
-    def cost(self, count: int) -> float:
-        """What `measure` takes for the matrix of `count` variables, in gradients or products."""
-        if self._objective.inexact is None or self._is_true:
-            return count
-        return count * count / (2 * self._calls.n)
-
-    def measure(self, sample: Sample, among: Mask | None) -> Curvature | None:
-        """The curvature at `sample`: the Hessian `among` some variables, or else the diagonal if cheap."""
-        objective = self._objective
-        known = objective.curvature if objective.is_measured(sample) else None
-        if objective.inexact is not None:
-            known = objective.measure_axes(sample)
-        if known is not None and (known.matrix is not None or among is None):
-            return known
-        if self._is_true and (among is not None or self.stored(sample) is not None):
-            return objective.remember(self._read(sample, known, whole=among is not None))
-        if among is None:
-            return None
-        indices = np.flatnonzero(among if objective.box is None else among & ~objective.box.fixed)
-        if known is not None:
-            return objective.remember(matrix_from_values(objective, sample, known, indices))
-        curvature, differences = matrix_from_gradients(objective, sample, indices)
-        self.nhev += differences if self.given and self.strategy is None else 0
-        return objective.remember(curvature)
-
-    def estimate_scales(self, sample: Sample) -> Curvature:
-        """The scales at `sample` from a few products, for when the diagonal would cost too much.
-
-        A product with a generic vector shows the magnitude of each row, which is about the diagonal entry
-        once the vector's entries suit the scales (Bradley and Murray's matrix-free equilibration).
-        """
-        objective, x = self._objective, sample.x
-        extent, scales = objective.extent(sample.value), objective.guesses(sample)
-        for _ in range(_EQUILIBRATIONS):
-            vector = scales * generic_vector(x.size)
-            diagonal = self.true_product(sample, vector, scales)
-            np.abs(np.divide(diagonal, vector, out=diagonal), out=diagonal)
-            fitted = np.sqrt(np.divide(2 * extent, diagonal, out=vector), out=vector)
-            np.copyto(fitted, scales, where=~((fitted > 0) & (fitted < math.inf)))
-            # A scale that was too small matters only if f can fall over the larger one.
-            misfit = (fitted * _MISFIT < scales) | (
-                (fitted > _MISFIT * scales) & (np.abs(objective.gradient(sample)) * fitted * _MISFIT > extent)
-            )
-            scales = np.clip(fitted, scales / _MISFIT / _MISFIT, scales * _MISFIT * _MISFIT, out=fitted)
-            if not misfit.any():
-                break
-        return objective.remember(Curvature(x, objective.noise(sample.value), scales, extent, diagonal))
-
-    def is_at_hand(self, sample: Sample) -> bool:
-        """Whether `measure` would call none of the user's functions."""
-        is_stored = sample.x is self._x and self.stored(sample) is not None
-        return is_stored and self._is_true and self._objective.inexact is None
 
     def known(self, sample: Sample) -> Operator | None:
         """The Hessian at `sample`, if it has been obtained."""
@@ -140,34 +78,12 @@ class Hessian:
         operator = self._at(sample)
         return None if isinstance(operator, LinearOperator) else operator
 
-    def matrix(self, sample: Sample) -> Operator:
-        """The dense or sparse matrix, assembled from products if need be."""
-        if self.stored(sample) is not None:
-            return self._cached
-        refuse_oversized(self._calls.n, self._max_dense_size)
-        if self.is_differenced and self._scheme == "2-point" and self._step is None:
-            curvature = self.measure(sample, np.full(self._calls.n, True))
-            assert curvature is not None
-            assert curvature.matrix is not None
-            matrix = curvature.matrix
-        else:
-            matrix = np.array([self.product(sample, unit) for unit in np.eye(self._calls.n)])
-        self._cached = 0.5 * (matrix + matrix.T)
-        return self._cached
-
-    def product(self, sample: Sample, vector: Vector) -> Vector:
-        """The Hessian times `vector`."""
+    def given_product(self, sample: Sample, vector: Vector) -> Vector | None:
+        """The product with `vector` from the user's `hess` or `hessp`; None if it has to be differenced."""
         calls, operator = self._calls, self._at(sample)
         calls.afford(0)
-        if (
-            self.is_differenced
-            and self._objective.inexact is not None
-            and self.cost(calls.n) <= CHEAP_HESSIAN
-        ):
-            operator = self.matrix(sample)
         if operator is not None and not isinstance(operator, LinearOperator):
             return np.asarray(operator @ vector)
-        self.nhev += self.given
         if operator is not None:
             raw = calls.as_user(operator.matvec, vector.copy())
         elif self._hessp is not None:
@@ -175,19 +91,22 @@ class Hessian:
         elif self.strategy is not None:
             raw = self.strategy.dot(vector)
         else:
-            return differenced_product(self._objective, sample, vector, self._scheme, self._step, None)
+            return None
+        self.nhev += 1
         self._product = convert.vector(raw, calls.n, "The Hessian product from `hessp` or `hess`")
         return self._product
 
-    def true_product(self, sample: Sample, vector: Vector, scales: Vector | None = None) -> Vector:
-        """Like `product`, but never from an update strategy, which cannot tell a saddle point.
+    def assemble(self, sample: Sample, product: Callable[[Vector], Any]) -> Operator:
+        """The dense or sparse matrix. If none is stored, it is made from the `product` with each axis."""
+        if self.stored(sample) is None:
+            refuse_oversized(self._calls.n, self.max_dense_size)
+            matrix = np.array([product(unit) for unit in np.eye(self._calls.n)])
+            self._cached = 0.5 * (matrix + matrix.T)
+        return self._cached
 
-        `scales` may stand in for those that are known so far.
-        """
-        if self._is_true:
-            return self.product(sample, vector)
-        self.nhev += self.given and self.strategy is None
-        return differenced_product(self._objective, sample, vector, self._scheme, self._step, scales)
+    def count_differences(self, count: int) -> None:
+        """As in SciPy, differenced products count only if `hess` names their scheme."""
+        self.nhev += count if self.given and self.strategy is None else 0
 
     def learn(self, s: Vector, y: Vector) -> None:
         """Show a step, and the change of the gradient over it, to the update strategy if there is one."""
@@ -226,13 +145,3 @@ class Hessian:
                 self.nhev += not isinstance(raw, LinearOperator)
             self._x = sample.x
         return self._cached
-
-    def _read(self, sample: Sample, known: Curvature | None, *, whole: bool) -> Curvature:
-        """The curvature that the user's own Hessian shows."""
-        matrix = self.matrix(sample)
-        dense = (matrix.toarray() if is_sparse(matrix) else matrix) if whole else None
-        if known is not None:
-            return known._replace(matrix=dense)
-        resolution, diagonal = self._objective.resolution(sample), matrix.diagonal()
-        fit = scales_from(self._objective.gradient(sample), diagonal, resolution)
-        return Curvature(sample.x, resolution.noise, fit.scales, fit.extent, diagonal, dense)

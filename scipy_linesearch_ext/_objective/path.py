@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from .._box import Box
 from .._linalg.vectors import largest_magnitude, masked
-from .._types import Vector
+from .._support.box import Box
+from .._support.types import Vector
+from .differences import Stencil
 from .objective import Objective, Sample
 
 # Up to this many trials, steps are too far apart to be worth checking against the resolution of x.
@@ -27,14 +28,19 @@ class Path:
         "_direction",
         "_latest",
         "_lowest",
+        "_noise",
         "_objective",
         "_origin",
         "_resolution",
+        "_stencil",
         "_steps",
         "last_bend",
     )
 
-    def __init__(self, objective: Objective, origin: Sample, direction: Vector) -> None:
+    def __init__(
+        self, objective: Objective, origin: Sample, direction: Vector, stencil: Stencil | None, noise: float
+    ) -> None:
+        self._stencil, self._noise = stencil, noise
         self._objective, self._origin, self._direction = objective, origin, direction
         self._latest = self._lowest = (0.0, origin)
         self._steps: dict[float, float] = {0.0: origin.value}
@@ -52,7 +58,7 @@ class Path:
         x, start = self._position(step), self._origin.x
         if x[0] == start[0] and x[-1] == start[-1] and np.array_equal(x, start):
             raise Unresolvable
-        sample = self._objective.sample(x)
+        sample = self._objective.sample(x, self._stencil)
         self._latest = (step, sample)
         self._steps[step] = sample.value
         if -math.inf < sample.value < self._lowest[1].value:
@@ -62,7 +68,7 @@ class Path:
     def slope(self, step: float) -> float:
         """The slope just beyond `step`."""
         sample = self.sample(step)
-        gradient, box = self._objective.gradient(sample), self._objective.box
+        gradient, box = self._objective.gradient(sample, self._stencil), self._objective.box
         if box is None:
             return float(gradient.dot(self._direction))
         stopped = box.blocks(sample.x, self._direction)
@@ -90,19 +96,19 @@ class Path:
         else:
             x = step * self._direction
             x += self._origin.x
-        box = self._objective.box
-        return self._objective.calls.rounded(x if box is None else box.project(x))
+        return self._objective.nearest_allowed(x)
 
     def _is_repeat(self, step: float) -> bool:
         if self._objective.inexact is not None and step < max(self._steps):
-            start, noise = self._origin.value, self._objective.noise(self._origin.value)
+            start, noise = self._origin.value, self._noise
             if sum(abs(value - start) <= noise for value in self._steps.values()) > _MOST_BLIND_TRIALS:
                 return True
         if self._resolution is None:
             x, objective = self._origin.x, self._objective
             grain = objective.calls.x_precision * np.abs(x)
-            if objective.inexact is not None and objective.inexact.order == 1:
-                grain = objective.inexact.steps(x)  # a forward difference says nothing of shorter steps
+            if objective.inexact is not None and self._stencil is not None and self._stencil.order == 1:
+                # A forward difference says nothing of steps shorter than its own.
+                grain = objective.inexact.steps(x, self._stencil)
             moves = largest_magnitude(np.where(self._direction == 0, 0.0, self._direction / grain))
             self._resolution = 1 / moves if moves else math.inf
         return any(abs(step - other) < self._resolution for other in self._steps)

@@ -5,20 +5,22 @@ import math
 import numpy as np
 
 from .._differences.steps import least_steps
-from .._endings import Ending
 from .._linalg.vectors import largest_magnitude
-from .._objective.objective import RESIDUAL_SHARE, Sample
-from .._state import State
-from .._types import Vector
+from .._measuring.noise import inward_heading
+from .._measuring.record import RESIDUAL_SHARE
+from .._objective.objective import Sample
+from .._support.endings import Ending
+from .._support.types import Vector
 from .decisions import Decision, Jump, SetNoise
 from .model import Model
-from .probes import is_lower, material_gain, probe
-from .progress import is_rough, runaway
+from .probes import is_lower, probe
+from .progress import is_rough, restarts_exhausted, runaway
 from .recovery import excusable_noise, is_too_noisy
-from .stopping import CONVERGED, IMMATERIAL
+from .state import State
+from .stopping import CONVERGED, IMMATERIAL, telling_change
 
-# Distances here are shares of the variables' reach. They grow by this factor until f changes clearly: by
-# this many times the least material gain.
+# Distances here are shares of the variables' scales. They grow by this factor until f changes clearly: by
+# this many times the least telling change.
 _STRIDE, _CLEAR = 10.0, 30.0
 # A generic line is first tried at this distance: an error in the gradient that shows only nearer is harmless.
 _HARMLESS_DISTANCE = 1e-4
@@ -31,26 +33,24 @@ _LEAST_KINK_RATIO, _GREATEST_KINK_RATIO = 1.8, 2.5
 _STEEP_SHARE = 1e-2
 # A difference across a kink shows a curvature that would make this multiple of the decrease.
 _KINK_CURVATURE = 1e7
+# Over one scale, a smooth f bends by about its size, and not by this many times as much.
+_IMPOSSIBLE_CURVATURE = 10.0
 _SMOOTHING = "Smooth f, or use a derivative-free method."
 
 
 def diagnose(state: State) -> Decision | None:
     """What steepest descent runs into: a lower point, an edge, a wrong gradient, a kink or a jump."""
-    reach, value = state.objective.reach(state.sample.x), state.sample.value
-    relative = state.point.jac * reach
+    scales, value = state.context.trusted_scales(state.sample.x), state.sample.value
+    relative = state.point.jac * scales
     if not (slope := largest_magnitude(relative)):
         return None
-    heading = relative / -slope * reach
-    start = min(material_gain(state) / slope, _HARMLESS_DISTANCE)
+    heading = relative / -slope * scales
+    start = min(telling_change(state) / slope, _HARMLESS_DISTANCE)
     if not (found := _first_clear_change(state, heading, start)):
         return None
     distance, near = found
     if is_lower(state, near, 0.0):
-        while is_lower(
-            state, far := probe(state, (distance := _STRIDE * distance) * heading), value - near.value
-        ):
-            near = far
-        return Jump(near, "reset")
+        return _as_far_as_f_falls(state, heading, distance, near)
     if not math.isfinite(near.value):
         return runaway(state, at_edge=True) or Ending(
             "domain_edge",
@@ -64,7 +64,7 @@ def diagnose(state: State) -> Decision | None:
     if not ratio < _GREATEST_KINK_RATIO or is_too_noisy(state):
         return None
     farthest = probe(state, 4 * distance * heading)
-    way, first = ((each.x - state.sample.x) / reach for each in (farthest, near))
+    way, first = ((each.x - state.sample.x) / scales for each in (farthest, near))
     if largest_magnitude(way) < 3 * largest_magnitude(first):  # a bound or a limit has cut the line short
         return None
     farther = (farthest.value - value) / (far.value - value or math.nan)
@@ -78,14 +78,43 @@ def diagnose(state: State) -> Decision | None:
     )
 
 
+def lower_down_steepest_variable(state: State) -> Jump | None:
+    """A lower point along the variable whose slope promises most over its radius.
+
+    Where slope and curvature are both infinite, as for a square root near 0, the scale shrinks to nothing,
+    and neither Newton's step nor scaled steepest descent gets anywhere.
+    """
+    radii = state.context.radii(state.sample.x)
+    effects = state.point.jac * radii
+    if not (slope := largest_magnitude(effects)) > _STEEP_SHARE * state.progress.decrease:
+        return None
+    heading = np.where(np.abs(effects) == slope, -np.sign(effects) * radii, 0.0)
+    found = _first_clear_change(state, heading, telling_change(state) / slope)
+    return _as_far_as_f_falls(state, heading, *found) if found and is_lower(state, found[1]) else None
+
+
 def is_steep(state: State, model: Model) -> bool:
     """Whether the slope or the curvature is too large for a smooth minimum, given the way from x0."""
     objective, x = state.objective, state.sample.x
     decrease = max(state.progress.decrease, math.sqrt(IMMATERIAL) * abs(state.sample.value))
-    way = np.minimum(np.abs(x - objective.x0), objective.radii(x))
+    way = np.abs(x - objective.x0)
     return (
         largest_magnitude(state.point.jac * way) > _STEEP_SHARE * decrease
         or largest_magnitude(state.point.restrict(model.diagonal) * way * way) > _KINK_CURVATURE * decrease
+    )
+
+
+def impossible_curvature(state: State, model: Model) -> Ending | None:
+    """The ending, if the gradient has shown a steep fall that no value of f bears out.
+
+    That is what differences of the gradient give across a kink, even one that steepest descent runs along.
+    """
+    if state.objective.inexact or not model.concave:
+        return None
+    if -model.concave[1] < _IMPOSSIBLE_CURVATURE * state.context.size(state.sample.value):
+        return None
+    return Ending(
+        "nonsmooth", f"The gradient jumps beside x, so f has a kink there. x may be a minimizer. {_SMOOTHING}"
     )
 
 
@@ -116,9 +145,17 @@ def many_kinks(state: State) -> Ending | None:
     )
 
 
+def repeated_kinks(state: State) -> Ending | None:
+    """The ending, if restarts have run out with searches that close in on a point, as they do on a kink."""
+    if state.objective.inexact or state.progress.trial_limits or state.stall not in ("", "step_resolution"):
+        return None
+    failure = restarts_exhausted(state)
+    return failure if failure and failure.reason == "search_failed" else None
+
+
 def gradient_mismatch(state: State) -> Ending | None:
     """The ending, if the user's gradient disagrees with f along a generic line."""
-    heading = state.objective.inward_heading(state.sample.x)
+    heading = inward_heading(state.context, state.sample.x)
     if state.objective.inexact or not (
         found := _first_clear_change(state, heading, _HARMLESS_DISTANCE * _STRIDE)
     ):
@@ -128,15 +165,23 @@ def gradient_mismatch(state: State) -> Ending | None:
 
 
 def _first_clear_change(state: State, heading: Vector, distance: float) -> tuple[float, Sample] | None:
-    clear = _CLEAR * material_gain(state)
+    clear = _CLEAR * telling_change(state)
     distance = max(distance, state.objective.calls.x_precision)
-    farthest = 1 / (largest_magnitude(heading / state.objective.radii(state.sample.x)) or 1.0)
+    farthest = 1 / (largest_magnitude(heading / state.context.radii(state.sample.x)) or 1.0)
     while distance < farthest:
         sample = probe(state, distance * heading)
         if not abs(sample.value - state.sample.value) <= clear:
             return distance, sample
         distance *= _STRIDE
     return None
+
+
+def _as_far_as_f_falls(state: State, heading: Vector, distance: float, lower: Sample) -> Jump:
+    while True:
+        further = probe(state, (distance := _STRIDE * distance) * heading)
+        if not is_lower(state, further, state.sample.value - lower.value):
+            return Jump(lower, "reset")
+        lower = further
 
 
 def _mismatch(state: State, heading: Vector, distance: float, near: Sample, far: Sample) -> Ending | None:
@@ -160,7 +205,7 @@ def _disagreeing_slopes(state: State, near: Sample, far: Sample) -> tuple[float,
     change, chord = far.value - near.value, far.x - near.x
     if not math.isfinite(change):
         return None
-    one, other = [float(state.objective.gradient(sample).dot(chord)) for sample in (near, far)]
+    one, other = [float(state.context.gradient(sample).dot(chord)) for sample in (near, far)]
     claimed = 0.5 * (one + other)
-    allowed = abs(one - other) + _DISAGREEMENT * max(abs(change), abs(claimed)) + material_gain(state)
+    allowed = abs(one - other) + _DISAGREEMENT * max(abs(change), abs(claimed)) + telling_change(state)
     return (claimed, change) if abs(change - claimed) > allowed else None

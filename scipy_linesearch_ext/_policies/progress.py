@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._endings import Ending
 from .._linalg.vectors import largest_magnitude
-from .._objective.point import Step
-from .._state import Progress, State
-from .._types import EPSILON
+from .._measuring.curvature import ALLOWANCE
+from .._support.endings import Ending
+from .._support.types import EPSILON
+from ..directions import Step
 from ..first_steps import LastSearch
+from .state import Progress, State
 from .stopping import is_immaterial
 
+# The stall after a series of idle steps.
+IDLE = "no gain"
 # The trapezoidal rule is exact for a parabola, as f is near a minimizer. An error of the first share of the
 # change calls for a check of the gradient. One of the second makes the step rough.
 _SUSPECT_SHARE, _ROUGH_SHARE = 0.01, 0.1
@@ -20,22 +23,29 @@ _SUSPECT_SHARE, _ROUGH_SHARE = 0.01, 0.1
 _FAST_SHARE = 0.05
 # A step is brisk if it takes more than this share off f, and moves x by less.
 _BRISK_SHARE = 1e-2
+# A run whose last step has made more than this share of the decrease has had no approach to its minimum.
+_ABRUPT_SHARE = 1e-2
 # Roughness is an average over about this many steps. Long steps on a smooth f are rough too, but not so many.
 _ROUGHNESS_MEMORY, _ROUGH = 100, 0.6
 # Across kinks f creeps down for ever, so there a change of this share of the decrease counts as slow.
 _CREEPING = 1e-6
 # Idle steps before asking why: this many, plus this share of all steps, since a slow method gains rarely.
 _IDLE_STEPS, _IDLE_SHARE = 10, 0.1
-# Jumps in a row, with no search between them that gains materially; or in all, after searches out of trials.
+# A failed search counts as one idle step for every so many trials, or a run would creep far along a cliff.
+_TRIALS_PER_STEP = 6
+# Jumps in a row, with no search between them that gains materially.
 _MOST_RESTARTS = 4
+# Jumps in all after searches that ran out of trials. `maxls` is there to bound the effort, as in SciPy.
+_MOST_TRIAL_LIMITS = 3
 # Iterates that keep ending this many times above the start have not merely found a higher minimum.
 _DIVERGED = 1e6
-# x or f beyond these multiples of their start is no model's answer. The second leaves room before overflow.
+# x or f beyond these multiples of their start is no model's answer. The second leaves room before overflow,
+# and also serves for x while f has only fallen towards zero.
 _RUNAWAY_X, _RUNAWAY_F = 1e20, 1e80
 
 
-def progress_after(state: State, step: Step, search: LastSearch, *, accepted: bool) -> Progress:
-    """The progress, with the step that has led to the iterate. `accepted`: its search did not fail."""
+def progress_after(state: State, step: Step, search: LastSearch, *, failed_trials: int) -> Progress:
+    """The progress, with the step that has led to the iterate after this many trials of a failed search."""
     old, noise, value = state.progress, step.noise, step.new.fun
     change = abs(value - step.old.fun)
     misfit = abs(value - step.old.fun - step.sg - 0.5 * step.sy) - 2 * noise
@@ -47,6 +57,7 @@ def progress_after(state: State, step: Step, search: LastSearch, *, accepted: bo
     )
 
     is_fast = old.last is not None and abs(search.change) < _FAST_SHARE * abs(old.last.change)
+    is_fast &= abs(value) > EPSILON * min(1.0, old.decrease)
     slow_steps, slow_change = old.slow_steps + (not is_fast), old.slow_change + abs(search.change)
     if roughness > _ROUGH:
         is_slow = slow_change <= _CREEPING * min(old.decrease, max(abs(value), 1.0))
@@ -62,8 +73,8 @@ def progress_after(state: State, step: Step, search: LastSearch, *, accepted: bo
         idle_steps += 1
         if (norm := math.sqrt(step.new.jac.dot(step.new.jac))) < 0.5 * lowest_gradient:
             advanced, lowest_gradient = lowest_gradient < math.inf, norm
-    advanced &= accepted
-    idle_steps = 0 if advanced else idle_steps + (not accepted)
+    advanced &= not failed_trials
+    idle_steps = 0 if advanced else idle_steps + math.ceil(failed_trials / _TRIALS_PER_STEP)
 
     old.history.append(step.old.fun)
     return Progress(
@@ -81,6 +92,10 @@ def progress_after(state: State, step: Step, search: LastSearch, *, accepted: bo
         suspect=suspect,
         roughness=roughness,
         noise_nit=old.noise_nit,
+        verified_nit=old.verified_nit,
+        iterates=(*old.iterates[-n - 1 :], step.old._sample.bare())
+        if exact and (n := step.s.size) <= ALLOWANCE
+        else (),
     )
 
 
@@ -90,6 +105,11 @@ def after_jump(progress: Progress, stall: str) -> Progress:
     return replace(progress, last=None, idle_steps=0, slow_steps=0, restarts=restarts, trial_limits=limits)
 
 
+def ended_abruptly(progress: Progress) -> bool:
+    """Whether the last step made a good part of the whole decrease."""
+    return progress.last is not None and -progress.last.change > _ABRUPT_SHARE * progress.decrease
+
+
 def is_rough(progress: Progress) -> bool:
     """Whether f has been no parabola along most of many steps."""
     return progress.roughness > _ROUGH
@@ -97,14 +117,14 @@ def is_rough(progress: Progress) -> bool:
 
 def restarts_exhausted(state: State) -> Ending | None:
     """The ending, if it is the restarts and not the searches that lower f."""
-    if max(state.progress.restarts, state.progress.trial_limits) < _MOST_RESTARTS:
+    if state.progress.restarts < _MOST_RESTARTS and state.progress.trial_limits < _MOST_TRIAL_LIMITS:
         return None
     if state.sample.value - state.objective.start_value > _DIVERGED * abs(state.objective.start_value):
         return _diverged(state)
     return runaway(state, at_edge=True) or Ending(
         "search_failed",
         f"The line search makes no progress ({state.stall or 'it settles above the best point'}), also after "
-        f"{_MOST_RESTARTS} restarts, though f still falls from x. Allow more trials (`maxls`), try another "
+        "restarts, though f still falls from x. Allow more trials (`maxls`), try another "
         "`line_search`, or rescale the variables.",
     )
 
@@ -129,8 +149,10 @@ def runaway(state: State, *, at_edge: bool = False) -> Ending | None:
     objective, sample, progress = state.objective, state.sample, state.progress
     start, largest = objective.start_value, largest_magnitude(sample.x)
     moving = not progress.slow_steps
+    # An f that has fallen, but not below zero, may be a misfit whose x is a star's mass in kilograms.
+    reach = _RUNAWAY_F if 0 <= sample.value <= start else _RUNAWAY_X
     far = abs(sample.value) > _RUNAWAY_F * max(1.0, abs(start)) or (
-        moving and largest > _RUNAWAY_X and largest > _RUNAWAY_X * largest_magnitude(objective.x0)
+        moving and largest > reach and largest > reach * largest_magnitude(objective.x0)
     )
     if far and sample.value > start:
         return _diverged(state)

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from .._endings import Ending
 from .._linalg.vectors import largest_magnitude
-from .._listing import MOST_LISTED
-from .._state import State
-from .._types import Mask
-from .probes import material_gain
+from .._support.endings import Ending
+from .._support.listing import MOST_LISTED
+from .._support.types import Mask
 from .recovery import is_noisy, is_too_noisy
-from .stopping import IMMATERIAL
+from .state import State
+from .stopping import IMMATERIAL, is_zero, material_gain
+
+# A decrease of this many times the noise is no accident of it.
+_CLEAR_DESCENT = 10.0
 
 
 def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
@@ -19,13 +21,15 @@ def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
     """
     value, noise, decrease = state.sample.value, state.noise, state.progress.decrease
     noisy = is_noisy(state, noise)
+    # A true gradient that has led well below the noise can confirm x where the values cannot.
+    is_vouched_for = converged and not state.objective.inexact and decrease > _CLEAR_DESCENT * noise
     if dead.all() and decrease <= noise and not noisy:
         ending = Ending(
             "flat_start",
             f"No variable has any effect on f near x0, where f = {value:.6g}. Start where the model "
             "responds to its parameters, or look for a fault in `fun`.",
         )
-    elif is_too_noisy(state):
+    elif is_too_noisy(state) and not is_vouched_for:
         ending = Ending(
             "too_noisy",
             f"Values of f near x are uncertain by {noise:.2g}, too much beside the decrease of "
@@ -34,7 +38,7 @@ def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
         )
     elif converged and not (noisy and state.objective.inexact):
         ending = Ending("converged", f"Converged: a further step would lower f by about {abs(left):.2g}.")
-    elif abs(value) <= IMMATERIAL * min(1.0, decrease):
+    elif is_zero(state):
         ending = Ending("zero_value", f"Converged: f has fallen to zero, within {abs(value):.2g}.")
     elif (
         state.stall or left <= noise or (noisy and (state.objective.inexact or left <= material_gain(state)))

@@ -11,7 +11,8 @@ from scipy.optimize import OptimizeResult
 
 from .._method import Method
 from .._ready_made import bfgs_wolfe, cg_wolfe, lbfgs_wolfe, newton_cg
-from .._validation import check_choice
+from .._sqp import SQP, sqp
+from .._support.validation import check_choice
 from .record import ReplacedRun
 from .scipy_internals import Request, divert
 from .takeover import take_over
@@ -19,12 +20,15 @@ from .takeover import take_over
 _REPLACEMENTS: dict[str, Method] = {
     method.replaces: method for method in (bfgs_wolfe, lbfgs_wolfe, cg_wolfe, newton_cg)
 }
+# Replaced only when named.
+_ON_REQUEST = {"SLSQP": sqp}
+_KNOWN: dict[str, Method | SQP] = {**_REPLACEMENTS, **_ON_REQUEST}
 _suspended = ContextVar("suspended", default=False)
 
 
 @dataclass(frozen=True, eq=False)
 class _Block:
-    methods: Mapping[str, Method | None]
+    methods: Mapping[str, Method | SQP | None]
     runs: list[ReplacedRun] = field(default_factory=list)
 
 
@@ -34,19 +38,23 @@ class _OpenBlocks:
     def __init__(self) -> None:
         self._latest_first: tuple[_Block, ...] = ()
         self._lock = threading.Lock()
-        self._restore: Callable[[], None]
+        self._diverted: set[str] = set()
+        self._restores: list[Callable[[], None]] = []
 
     def add(self, block: _Block) -> None:
         with self._lock:
-            if not self._latest_first:
-                self._restore = divert(self._answer)
+            if new := [name for name in {**_REPLACEMENTS, **block.methods} if name not in self._diverted]:
+                self._restores.append(divert(self._answer, new))
+                self._diverted.update(new)
             self._latest_first = (block, *self._latest_first)
 
     def remove(self, block: _Block) -> None:
         with self._lock:
             self._latest_first = tuple(other for other in self._latest_first if other is not block)
             if not self._latest_first:
-                self._restore()
+                self._diverted.clear()
+                while self._restores:
+                    self._restores.pop()()
 
     def _answer(self, request: Request) -> OptimizeResult | None:
         block = next((block for block in self._latest_first if request.name in block.methods), None)
@@ -60,18 +68,20 @@ _open_blocks = _OpenBlocks()
 
 @contextmanager
 def replace_scipy(
-    methods: str | Iterable[str] | Mapping[str, Method | None] | None = None,
+    methods: str | Iterable[str] | Mapping[str, Method | SQP | None] | None = None,
 ) -> Iterator[list[ReplacedRun]]:
     """Within a ``with`` block, run this package's methods wherever SciPy's are asked for.
 
     It takes over BFGS, L-BFGS-B, CG and Newton-CG, whether `scipy.optimize.minimize` or one of the ``fmin_*``
-    functions is called, and in whatever package. See :ref:`replace-scipy`.
+    functions is called, and in whatever package. `sqp` takes over SLSQP if `methods` names it. See
+    :ref:`replace-scipy`.
 
     Parameters
     ----------
     methods : str, list of str or dict, optional
-        The names of the SciPy methods to replace; all four by default. A dict also gives the `Method` to
-        run for each name, or None for SciPy's own. Names left out stay as they are outside the block.
+        The names of the SciPy methods to replace; the four without constraints by default. A dict also gives
+        the `Method` to run for each name, or None for SciPy's own. Names left out stay as they are outside
+        the block.
 
     Yields
     ------
@@ -116,18 +126,18 @@ def scipy_itself() -> Iterator[None]:
         _suspended.reset(token)
 
 
-def _read_methods(methods: object) -> dict[str, Method | None]:
+def _read_methods(methods: object) -> dict[str, Method | SQP | None]:
     if methods is None:
         return dict(_REPLACEMENTS)
     if isinstance(methods, str) or not isinstance(methods, Iterable):
         methods = [methods]
     if not isinstance(methods, Mapping):
-        return {name: _REPLACEMENTS[name] for name in map(_read_name, methods)}
+        return {name: _KNOWN[name] for name in map(_read_name, methods)}
     for name, method in methods.items():
-        if not (method is None or isinstance(method, Method)):
-            raise TypeError(
-                f"`methods[{name!r}]` must be a Method, such as bfgs_wolfe, or None, not {method!r:.80}."
-            )
+        is_constrained = _read_name(name) in _ON_REQUEST
+        if not (method is None or isinstance(method, SQP if is_constrained else Method)):
+            wanted = "sqp" if is_constrained else "a Method, such as bfgs_wolfe,"
+            raise TypeError(f"`methods[{name!r}]` must be {wanted} or None, not {method!s:.80}.")
     return {_read_name(name): method for name, method in methods.items()}
 
 
@@ -137,8 +147,8 @@ def _read_name(name: object) -> str:
             "`methods` must be names of SciPy's methods, or a dict such as {'BFGS': lbfgs_wolfe}, "
             f"not {name!s:.80}."
         )
-    spelling = {known.lower(): known for known in _REPLACEMENTS}.get(name.lower(), name)
-    check_choice("methods", spelling, _REPLACEMENTS)
+    spelling = {known.lower(): known for known in _KNOWN}.get(name.lower(), name)
+    check_choice("methods", spelling, _KNOWN)
     return spelling
 
 

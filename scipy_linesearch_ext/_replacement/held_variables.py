@@ -1,108 +1,110 @@
-"""Find the variables that a caller holds by zeroing their gradient, and state that as bounds.
+"""Hold each variable still until the caller's derivatives ask for it to move.
 
-SciPy's methods never move such a variable, and statsmodels' MixedLM relies on that. Ours also look at values
-of f, so they would move it, and then report a wrong gradient.
+Packages pin a variable by zeroing its gradient, as statsmodels' MixedLM and PyTorch's `padding_idx` do. A
+method that follows derivatives alone never moves it. Ours also probe values of f, so they would.
 """
 
-import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from scipy.optimize import OptimizeResult
 
-from .._box import Box
-from .._linalg.vectors import generic_vector
-from .._objective import convert
-from .._scipy.bounds import read_bounds
-from .._types import Mask, Vector
-from .scipy_internals import Request
-
-# A slope doubles its change in f over twice the distance, to within this share. Noise does not.
-_STRAIGHTNESS = 0.1
+from .._support.types import Mask, Operator, Vector
+from .reading import entries, is_implicit
 
 
-class Prepared(NamedTuple):
-    """The request to run, and the calls of f and of the gradient that the run itself will not count."""
+class HeldVariables:
+    """The caller's functions, called with each held variable at its start, wherever the solver has put it.
 
-    request: Request
-    nfev: int = 0
-    njev: int = 0
+    A variable is held while its gradient has been exactly zero at every point, and no matrix of the caller's
+    couples it to a free variable. To the solver, f does not depend on it.
+    """
 
+    def __init__(
+        self,
+        fun: Callable[..., Any],
+        jac: Callable[..., Any],
+        hess: Any = None,
+        hessp: Any = None,
+        hess_inv0: Operator = None,
+    ) -> None:
+        self._fun, self._jac, self._hess, self._hessp, self._hess_inv0 = fun, jac, hess, hessp, hess_inv0
+        self.start: Any = None
+        # The mask is replaced and never changed in place, since `_held_at` shares it.
+        self._held: Any = np.False_
+        self._has_gradient = False
+        # For the hash of a point, the variables that were put back there. A later release must not change
+        # what the point stands for, because the solver has stored its value.
+        self._held_at: dict[int, Mask] = {}
 
-def hold_variables(request: Request) -> Prepared | None:
-    """`request`, with equal bounds on each held variable. None if its gradient does not fit x0."""
-    if not callable(request.jac):
-        return Prepared(request)
-    start = _Start(request)
-    value, gradient = start.call(request.fun, start.x), start.call(request.jac, start.x)
-    slopes = convert.real_array(gradient, "The gradient").ravel()
-    if slopes.size != start.x.size:
-        return None
-    if slopes.all():
-        # For jac=True, SciPy's own cache spares the run these two calls.
-        if getattr(request.jac, "__self__", None) is not request.fun:
-            request = replace(
-                request,
-                fun=_answering(request.fun, start.x, value),
-                jac=_answering(request.jac, start.x, gradient),
-            )
-        return Prepared(request)
-    try:
-        held = _held(start, slopes == 0)
-    except (ArithmeticError, ValueError, Warning):  # outside the domain of f
-        held = np.full(slopes.size, False)
-    if held.any():
-        ends = [np.where(held, start.x, side) for side in (start.box.lower, start.box.upper)]
-        request = replace(request, bounds=np.column_stack(ends))
-    return Prepared(request, start.made.count(request.fun), start.made.count(request.jac))
+    def resume_at(self, x: Vector, actual: Vector) -> None:
+        """Go on with a run whose point `x` stood for the point `actual`."""
+        self.start, self._held = actual, x != actual
 
+    def fun(self, x: Any, *args: Any) -> Any:
+        return self._fun(self._admit(x), *args)
 
-class _Start:
-    """The point at which the run will begin, and calls of the caller's functions near it."""
+    def jac(self, x: Any, *args: Any) -> Any:
+        point = self._admit(x)
+        if self._has_gradient and not self._held.any():
+            return self._jac(point, *args)
+        gradient = self._jac(point.copy(), *args)
+        if self._has_gradient:
+            self._release(gradient)
+        else:
+            self._has_gradient = True
+            self._held = (point == self.start) & (entries(gradient) == 0)
+            self._release_coupled(self._hess_inv0)
+        return gradient
 
-    def __init__(self, request: Request) -> None:
-        self.request = request
-        x0, self.dtype = convert.start_vector(np.ravel(request.x0))
-        far = np.full(x0.size, np.inf)
-        self.box = read_bounds(request.bounds, x0.size, self.dtype) or Box(-far, far, self.dtype)
-        self.x = self.box.project(x0)
-        self.made: list[Any] = []
+    def hess(self, x: Any, *args: Any) -> Any:
+        matrix = self._hess(self._admit(x), *args)
+        self._release_coupled(matrix)
+        return matrix
 
-    def call(self, function: Any, x: Vector) -> Any:
-        self.made.append(function)
-        args = () if self.request.args is None else self.request.args
-        return function(self.box.project(x.copy()).astype(self.dtype), *args)
+    def hessp(self, x: Any, p: Any, *args: Any) -> Any:
+        product = self._hessp(self._admit(x), p * ~self._held, *args)
+        self._release(product)
+        return product
 
+    def actual(self, x: Any) -> Any:
+        """The point at which the caller's functions were called for the solver's point `x`."""
+        held = self._held_at.get(hash(x.tobytes())) if self._held_at else None
+        return x if held is None else np.where(held, self.start, x)
 
-def _held(start: _Start, level: Mask) -> Mask:
-    """Those of the `level` variables whose gradient stays zero nearby, if f has a slope along them."""
-    x, box, request = start.x, start.box, start.request
-    nudge = np.cbrt(np.finfo(start.dtype).eps) * np.maximum(np.abs(x), 1) * np.abs(generic_vector(x.size))
-    nudge[box.upper - x < x - box.lower] *= -1
-    # All variables move, which wakes the rate of a decay whose amplitude starts at zero.
-    near = x + nudge
-    level &= ~box.fixed & (convert.vector(start.call(request.jac, near), x.size, "The gradient") == 0)
-    if not level.any():
-        return level
-    first, second, third = (
-        float(convert.scalar_array(start.call(request.fun, near + count * nudge * level)).item())
-        for count in range(3)
-    )
-    # One rounding step after another is straight too.
-    is_visible = _STRAIGHTNESS * abs(second - first) > np.finfo(start.dtype).eps * abs(first)
-    return level & (is_visible and math.isclose(third - second, second - first, rel_tol=_STRAIGHTNESS))
+    def correct(self, result: OptimizeResult) -> None:
+        """Put the actual points into a final or an intermediate result."""
+        result["x"] = self.actual(result.x)
+        if "allvecs" in result:
+            result["allvecs"] = [self.actual(x) for x in result["allvecs"]]
 
+    def _admit(self, x: Any) -> Any:
+        if self.start is None:
+            self.start = x.copy()
+        if self._held.any() and (self._held & (x != self.start)).any():
+            self._held_at.setdefault(hash(x.tobytes()), self._held)
+        return self.actual(x)
 
-def _answering(function: Callable[..., Any], x0: Vector, answer: Any) -> Callable[..., Any]:
-    """`function`, which gives the known `answer` if its first call is at `x0`."""
-    unused = [answer]
+    def _release(self, derivative: Any) -> bool:
+        """Free the variables for which `derivative` is not zero, and tell whether there were any."""
+        if not self._held.any():
+            return False
+        slopes = entries(derivative)
+        # Neither NaN nor a vector of infinities, as from outside the domain of f, says what may move.
+        freed = self._held & (np.abs(slopes) > 0) & np.isfinite(slopes).any()
+        if freed.any():
+            self._held = self._held & ~freed
+        return bool(freed.any())
 
-    def answered(x: Any, *args: Any) -> Any:
-        if unused:
-            known = unused.pop()
-            if np.array_equal(x, x0):
-                return known
-        return function(x, *args)
-
-    return answered
+    def _release_coupled(self, matrix: Operator) -> None:
+        """Free the variables that a step with `matrix` moves along with the free ones."""
+        # Anything but a square matrix is a diagonal, or a mistake that the method reports.
+        if not self._held.any() or np.shape(matrix) != (self._held.size, self._held.size):
+            return
+        operator = matrix if is_implicit(matrix) else entries(matrix).reshape(np.shape(matrix))
+        # Unlike equal weights, these do not cancel in a row such as (1, -2, 1).
+        weights = np.random.default_rng(0).uniform(1, 2, self._held.size)
+        with np.errstate(all="ignore"):
+            while self._release(operator @ (weights * ~self._held)):
+                pass

@@ -1,5 +1,6 @@
 """Give one of our results the fields, types and words that callers of SciPy's method rely on."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,8 @@ from numpy.lib import NumpyVersion
 from scipy.optimize import OptimizeResult
 from scipy.sparse.linalg import LinearOperator
 
-from .._types import Matrix
+from .._support.types import Matrix
+from .scipy_internals import Request
 
 # SciPy reworded the messages of L-BFGS-B when it moved that method from Fortran to C.
 _FIRST_LBFGSB_IN_C = "1.15.0"
@@ -32,13 +34,27 @@ _LBFGSB_MESSAGES = {
     ),
 }
 _LBFGSB_FAILURE = ("ABNORMAL_TERMINATION_IN_LNSRCH", "ABNORMAL")
+# The status after the callback has stopped a run. The fmin functions return it; `minimize` turns it into 99.
+_STATUS_AFTER_CALLBACK = {"BFGS": 0, "CG": 0, "L-BFGS-B": 2, "Newton-CG": 5, "SLSQP": 1}
+_SLSQP_MESSAGES = {
+    0: "Optimization terminated successfully",
+    9: "Iteration limit reached",
+}
 
 
-def in_scipys_form(result: OptimizeResult, name: str) -> OptimizeResult:
-    """A copy of `result` that can pass for one of SciPy's method `name`."""
+def in_scipys_form(result: OptimizeResult, request: Request) -> OptimizeResult:
+    """A copy of `result` that can pass for SciPy's answer to `request`."""
+    name = request.name
     fields: dict[str, Any] = dict(result)
     fields.pop("state", None)  # the caller has no way to resume
-    fields["message"] = _lbfgsb_message(result) if name == "L-BFGS-B" else _message(result, name)
+    if name == "SLSQP":  # a failure keeps our message, which says more
+        fields["message"] = _SLSQP_MESSAGES.get(result.status, result.message)
+    else:
+        fields["message"] = _lbfgsb_message(result) if name == "L-BFGS-B" else _message(result, name)
+    if result["reason"] == "callback":
+        # In all but Newton-CG, a limit that was reached in the same iteration comes first.
+        at_limit = name != "Newton-CG" and result.nit >= request.options.get("maxiter", math.inf)
+        fields["status"] = 1 if at_limit else _STATUS_AFTER_CALLBACK[name]
     if name == "Newton-CG":
         fields.setdefault("nhev", 0)
     if name in ("BFGS", "L-BFGS-B"):

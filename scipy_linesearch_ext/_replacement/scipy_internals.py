@@ -7,7 +7,7 @@ A stand-in put there therefore reaches callers that imported the public function
 import functools
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,23 +15,27 @@ import scipy
 from scipy.optimize import OptimizeResult
 
 _CHECKED_VERSIONS = "1.13 to 1.18"
-_ARGUMENTS = ("fun", "x0", "args", "jac", "hess", "hessp", "bounds", "callback")
+_ARGUMENTS = ("fun", "x0", "args", "jac", "hess", "hessp", "bounds", "constraints", "callback")
 # A solver with any other option could mean something by it that the translation would lose.
 _KNOWN_OPTIONS = (
     *("gtol", "ftol", "xtol", "xrtol", "norm", "maxiter", "maxfun", "maxls", "maxcor", "c1", "c2"),
     *("hess_inv0", "eps", "finite_diff_rel_step", "workers", "disp", "iprint", "return_all"),
 )
 _UNKNOWN_OPTIONS = "unknown_options"
+# What SLSQP calls `fun`.
+_FUNC = "func"
 # Method -> its private solver, and the public function beside `minimize` that calls it.
 _SOLVERS = {
     "BFGS": ("_minimize_bfgs", "fmin_bfgs"),
     "L-BFGS-B": ("_minimize_lbfgsb", "fmin_l_bfgs_b"),
     "CG": ("_minimize_cg", "fmin_cg"),
     "Newton-CG": ("_minimize_newtoncg", "fmin_ncg"),
+    "SLSQP": ("_minimize_slsqp", "fmin_slsqp"),
 }
 _HOMES = {
     "minimize": "scipy.optimize._minimize",
     "fmin_l_bfgs_b": "scipy.optimize._lbfgsb_py",
+    "fmin_slsqp": "scipy.optimize._slsqp_py",
     **dict.fromkeys(("fmin_bfgs", "fmin_cg", "fmin_ncg"), "scipy.optimize._optimize"),
 }
 
@@ -48,6 +52,7 @@ class Request:
     hess: Any = None
     hessp: Any = None
     bounds: Any = None
+    constraints: Any = ()
     callback: Callable[..., Any] | None = None
     # What the caller chose, what applies in SciPy otherwise, and the names that SciPy would warn of.
     options: dict[str, Any]
@@ -69,9 +74,9 @@ class _Slot(NamedTuple):
     solver: Callable[..., Any]
 
 
-def divert(handler: Handler) -> Callable[[], None]:
-    """Offer every call of the four solvers to `handler`. Returns the function that undoes this."""
-    slots = [_slot(name, entry) for name, (_, fmin) in _SOLVERS.items() for entry in ("minimize", fmin)]
+def divert(handler: Handler, names: Iterable[str]) -> Callable[[], None]:
+    """Offer every call of these solvers to `handler`. Returns the function that undoes this."""
+    slots = [_slot(name, entry) for name in names for entry in ("minimize", _SOLVERS[name][1])]
     for slot in slots:
         setattr(slot.module, slot.attribute, _stand_in(slot, handler))
 
@@ -82,6 +87,11 @@ def divert(handler: Handler) -> Callable[[], None]:
     return restore
 
 
+def is_pair(fun: object, jac: object) -> bool:
+    """Whether SciPy made these two out of one function that returns the value and the gradient."""
+    return type(fun).__name__ == "MemoizeJac" and getattr(jac, "__self__", None) is fun
+
+
 def _slot(name: str, entry: str) -> _Slot:
     """Where `entry` finds the solver of the method `name`, if all is as in the versions checked."""
     module, attribute = sys.modules.get(_HOMES[entry]), _SOLVERS[name][0]
@@ -89,9 +99,11 @@ def _slot(name: str, entry: str) -> _Slot:
     if not (callable(solver) and callable(caller)):
         raise _unknown_scipy(f"{_HOMES[entry]} lacks `{entry}` or `{attribute}`")
     names_used = getattr(getattr(inspect.unwrap(caller), "__code__", None), "co_names", ())
-    if not {attribute, "_wrap_callback"} <= set(names_used):
+    # Older releases hand SLSQP the user's own callback.
+    if attribute not in names_used or ("_wrap_callback" not in names_used and name != "SLSQP"):
         raise _unknown_scipy(f"`{entry}` does not call `{attribute}` in the known way")
-    if new := inspect.signature(solver).parameters.keys() - {*_ARGUMENTS, *_KNOWN_OPTIONS, _UNKNOWN_OPTIONS}:
+    known = {*_ARGUMENTS, _FUNC, *_KNOWN_OPTIONS, _UNKNOWN_OPTIONS}
+    if new := inspect.signature(solver).parameters.keys() - known:
         raise _unknown_scipy(f"`{attribute}` has new parameters ({', '.join(sorted(new))})")
     return _Slot(name, entry, module, attribute, solver)
 
@@ -115,6 +127,7 @@ def _stand_in(slot: _Slot, handler: Handler) -> Callable[..., Any]:
             # An fmin function passes on every option, so only a value of the caller's own shows a choice.
             options = {key: value for key, value in options.items() if not _is_same(value, defaults[key])}
         arguments = {key: given[key] for key in _ARGUMENTS if key in given}
+        arguments.setdefault("fun", given.get(_FUNC))
         arguments["callback"] = _public_callback(given.get("callback"))
         unknown = list(given.get(_UNKNOWN_OPTIONS, ()))
         result = handler(
@@ -133,6 +146,8 @@ def _public_callback(wrapped: Any) -> Callable[..., Any] | None:
     """SciPy has wrapped the user's callback to take a result, and reads from the wrapper if it stopped."""
     if wrapped is None:
         return None
+    if not hasattr(wrapped, "stop_iteration"):  # the user's own, which takes x
+        return lambda x: wrapped(x)
 
     def callback(intermediate_result: OptimizeResult) -> None:
         try:

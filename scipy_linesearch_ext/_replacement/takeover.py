@@ -9,51 +9,65 @@ from typing import Any
 from scipy.optimize import OptimizeResult, OptimizeWarning
 
 from .._method import Method
-from .arguments import arguments_for
-from .held_variables import hold_variables
+from .._parallel.raised import describe
+from .._sqp import SQP, check_call
+from .arguments import arguments_for, arguments_for_sqp
 from .record import ReplacedRun
 from .results import in_scipys_form, summary
 from .scipy_internals import Request
-from .wrong_gradients import joined, sequel
+from .supervision import WrongGradientSize, supervise
 
 # Frames of these packages stand between the caller and the run.
 _GO_BETWEENS = (__name__.rpartition(".")[0] + ".", "scipy.optimize.")
 _RECORDED = ("success", "reason", "message", "fun", "nit", "nfev")
 
 
-def take_over(request: Request, method: Method, runs: list[ReplacedRun]) -> OptimizeResult | None:
+def take_over(request: Request, method: Method | SQP, runs: list[ReplacedRun]) -> OptimizeResult | None:
     """Answer `request` with `method`, and add the run to `runs`. None leaves the request to SciPy."""
     caller, level = _caller()
     record = partial(ReplacedRun, caller=caller, replaced=request.name, method=method)
-    conventions: Any = request.name
-    solver = dataclasses.replace(method, replaces=conventions)
-
-    def run(asked: Request, nfev: int = 0, njev: int = 0) -> OptimizeResult:
-        result = solver(**arguments_for(method, asked))
-        result.update(nfev=result.nfev + nfev, njev=result.njev + njev)
-        runs.append(record(**{key: result[key] for key in _RECORDED}))
-        return result
-
+    solver: Method | SQP
+    if isinstance(method, SQP):
+        solver, arguments = method, arguments_for_sqp(request)
+    else:
+        conventions: Any = request.name
+        solver, arguments = dataclasses.replace(method, replaces=conventions), arguments_for(method, request)
+    if refusal := _refusal(solver, arguments):
+        runs.append(record(success=False, reason="exception", message=describe(refusal), handed_back=True))
+        return None
     try:
-        if (prepared := hold_variables(request)) is None:
-            return None
-        ours = run(*prepared)
-        if rest := sequel(prepared.request, ours):
-            ours = joined(ours, run(rest))
+        # The supervision tests a gradient along straight lines, which would leave the constraints.
+        ours, handed_back = (
+            (solver(**arguments), False) if isinstance(solver, SQP) else supervise(solver, arguments)
+        )
+    except WrongGradientSize:
+        return None
     except BaseException as error:
-        runs.append(record(success=False, reason="exception", message=f"{type(error).__name__}: {error}"))
+        runs.append(record(success=False, reason="exception", message=describe(error)))
         raise
+    runs.append(record(**{key: ours[key] for key in _RECORDED}, handed_back=handed_back))
+    if handed_back:
+        return None
     if request.unknown:
         warnings.warn(f"Unknown solver options: {', '.join(request.unknown)}", OptimizeWarning, level)
-    result = in_scipys_form(ours, request.name)
-    # SciPy's L-BFGS-B has printed nothing since 1.15, and never warned.
-    if request.options.get("disp") and request.name != "L-BFGS-B":
-        if result.success:
+    result = in_scipys_form(ours, request)
+    # SciPy's L-BFGS-B has printed nothing since 1.15, and never warned. sqp has printed for itself.
+    if request.options.get("disp") and request.name not in ("L-BFGS-B", "SLSQP"):
+        if result.status == 0:
             print(result.message)
         else:
             warnings.warn(result.message, OptimizeWarning, level)
         print(summary(result))
     return result
+
+
+def _refusal(method: Method | SQP, arguments: dict[str, Any]) -> Exception | None:
+    """What `method` has against the arguments. SciPy checks less, so it may well accept them."""
+    try:
+        check_call(method, **{key: value for key, value in arguments.items() if key != "callback"})
+    except (TypeError, ValueError) as error:
+        return error
+    return None
 
 
 def _caller() -> tuple[str, int]:

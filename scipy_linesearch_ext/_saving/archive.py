@@ -20,6 +20,8 @@ from .fields import Arrays, damaged
 from .schema import FORMAT, VERSION, check_header
 
 _HEADER_ENTRY = "header"
+# The two kinds that NumPy writes. For any other, zipfile inflates all that it reads, whatever size is asked.
+_COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # Nothing is saved compressed. A file that was compressed later may grow this many times, or to this size.
 _MOST_INFLATION, _HARMLESS_BYTES = 100, 2**24
 
@@ -79,11 +81,13 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Arrays]:
 def _entry(archive: zipfile.ZipFile, name: str, room: int) -> NDArray[Any]:
     """Unlike `numpy.load`, this tests the checksum first, and allocates nothing on the word of a header."""
     try:
-        with archive.open(f"{name}.npy") as member:
-            size = archive.getinfo(member.name).file_size
-            if size > room:
-                raise ValueError("too large for this file")
-            data = member.read(size + 1)
+        info = archive.getinfo(f"{name}.npy")
+        if info.compress_type not in _COMPRESSIONS:
+            raise ValueError("compressed in another way than NumPy's")
+        if info.file_size > room:
+            raise ValueError("too large for this file")
+        with archive.open(info) as member:
+            data = member.read(info.file_size + 1)
         stream = io.BytesIO(data)
         read_header = {(1, 0): npy.read_array_header_1_0, (2, 0): npy.read_array_header_2_0}
         shape, fortran_order, dtype = read_header[npy.read_magic(stream)](stream)

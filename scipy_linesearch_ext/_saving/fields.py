@@ -1,7 +1,8 @@
 """Move values between objects and stored entries, as a table of fields says, and check the entries."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,46 @@ _DTYPES: dict[type, Any] = {float: np.float64, int: np.int64, bool: np.bool_, st
 # An optional value that is None is stored as an empty array, so that a missing entry is always a fault.
 NONE = np.zeros(0)
 NONE.flags.writeable = False
+
+
+class Record(NamedTuple):
+    """How an object is stored: its `fields` under a `prefix`, and the records that are its `parts`.
+
+    The paths of the fields, and the names of the parts, are the arguments of `make`.
+    """
+
+    prefix: str
+    make: Callable[..., Any]
+    fields: tuple[Field, ...]
+    parts: Mapping[str, "Record"] = MappingProxyType({})
+    # Whether the object may be None. Then all its entries are.
+    optional: bool = False
+
+    def entries(self, owner: object) -> Arrays:
+        """The entries for `owner`."""
+        arrays = read(owner, self.fields, self.prefix)
+        for name, part in self.parts.items():
+            arrays |= part.entries(_follow(owner, [name]))
+        return arrays
+
+    def build(self, arrays: Arrays) -> Any:
+        """A new object from checked entries."""
+        if self._is_absent(arrays):
+            return None
+        parts = {name: part.build(arrays) for name, part in self.parts.items()}
+        return self.make(**values(arrays, self.fields, self.prefix), **parts)
+
+    def table(self, arrays: Arrays) -> Iterator[Field]:
+        """The fields to check `arrays` against, under their full names."""
+        absent = self._is_absent(arrays)
+        for field in self.fields:
+            yield field._replace(name=self.prefix + field.name, optional=field.optional or absent)
+        for part in self.parts.values():
+            yield from part.table(arrays)
+
+    def _is_absent(self, arrays: Arrays) -> bool:
+        required = [self.prefix + field.name for field in self.fields if not field.optional]
+        return self.optional and not any(arrays[name].size for name in required if name in arrays)
 
 
 def damaged(name: str, fault: str) -> ValueError:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._loop.solver import Solver
 from .._policies.stopping import Tolerances
-from .._types import Vector
+from .._support.types import Vector
 from .solver_state import SolverState
 
 

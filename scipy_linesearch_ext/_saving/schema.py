@@ -1,19 +1,26 @@
-"""Format version 2: every entry but those of the direction and of a Hessian update strategy.
+"""Format version 3: every entry but those of the direction and of a Hessian update strategy.
 
-A stored name never changes. To save a new scalar of `Progress`, add its line to `PROGRESS`.
+A stored name never changes. To save a new field of a record, add its line to that record here.
 """
 
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from .._endings import Converged
+from .._differences.stencils import AxisSamples
+from .._measuring.record import Curvature, Measurements, Noise
+from .._objective.differences import Stencil
+from .._objective.objective import Sample
+from .._policies.state import Progress
+from .._support.endings import Converged, Ending
+from .._support.types import Matrix, Vector
 from ..directions._saved import Field
+from ..first_steps import LastSearch
 from . import fields
-from .fields import Arrays, damaged
+from .fields import Arrays, Record, damaged
 
 FORMAT = "scipy_linesearch_ext.SolverState"
-VERSION = 2
+VERSION = 3
 # The entries of the direction's run and of the strategy, which are checked once those exist.
 DIRECTION, STRATEGY = "direction", "hessian"
 
@@ -29,71 +36,124 @@ PRECISION = (
     Field("value_precision", "objective.calls.value_precision", float),
     Field("gradient_precision", "objective.calls.gradient_precision", float),
 )
-PROGRESS = (
+# The other paths from the `State`.
+RUN = (
     Field("started", "started", bool),
     Field("stall", "stall", str),
-    Field("decrease", "progress.decrease", float),
-    Field("slow_steps", "progress.slow_steps", int),
-    Field("slow_change", "progress.slow_change", float),
-    Field("idle_steps", "progress.idle_steps", int),
-    Field("lowest_value", "progress.lowest_value", float),
-    Field("lowest_gradient", "progress.lowest_gradient", float),
-    Field("restarts", "progress.restarts", int),
-    Field("trial_limits", "progress.trial_limits", int),
-    Field("suspect", "progress.suspect", bool),
-    Field("roughness", "progress.roughness", float),
-    Field("noise_nit", "progress.noise_nit", int),
-)
-OBJECTIVE = (
     Field("start_value", "objective.start_value", float),
     Field("met_minus_infinity", "objective.met_minus_infinity", bool),
-    Field("first_scales", "objective.first_scales", float, ("n",), optional=True),
-    Field("difference_order", "objective.differences.order", int, optional=True),
-    Field("difference_steps", "objective.differences.fitted_steps", float, ("n",), optional=True),
 )
 
-# Paths from a `snapshot.Links`: what restoring does not simply assign.
-LINKS = (
-    Field("x0", "x0", float, ("n",)),
-    Field("history", "history", float, ("iterates",)),
-    Field("has_direction", "has_direction", bool),
-    Field("hessian_known", "hessian_known", bool),
-    Field("hessian_matrix", "hessian_matrix", float, ("n", "n"), optional=True),
+
+def _own(name: str, kind: type, *shape: int | str, optional: bool = False) -> Field:
+    """A field that is stored under the name of its attribute."""
+    return Field(name, name, kind, shape, optional)
+
+
+_SAMPLE = (_own("x", float, "n"), _own("value", float), _own("gradient", float, "n", optional=True))
+CURRENT, BEST = Record("current.", Sample, _SAMPLE), Record("best.", Sample, _SAMPLE)
+SET_ASIDE = Record("set_aside.", Sample, _SAMPLE, optional=True)
+CLAIM = Record("claim.", Ending, (_own("reason", str), _own("message", str)), optional=True)
+
+_LAST_SEARCH = Record(
+    "last_search.",
+    LastSearch,
+    tuple(_own(name, float) for name in ("step", "slope", "change")),
+    optional=True,
+)
+PROGRESS = Record(
+    "",
+    Progress,
+    (
+        *(
+            _own(name, float)
+            for name in ("decrease", "slow_change", "lowest_value", "lowest_gradient", "roughness")
+        ),
+        *(
+            _own(name, int)
+            for name in ("slow_steps", "idle_steps", "restarts", "trial_limits", "noise_nit", "verified_nit")
+        ),
+        _own("suspect", bool),
+    ),
+    {"last": _LAST_SEARCH},
 )
 
-SAMPLE = (
-    Field("x", "x", float, ("n",)),
-    Field("value", "value", float),
-    Field("gradient", "gradient", float, ("n",), optional=True),
+_STENCIL = Record(
+    "difference_", Stencil, (_own("order", int), _own("steps", float, "n", optional=True)), optional=True
 )
-# Records by their prefix, with paths that are the arguments of their classes.
-RECORDS = {
-    "current.": SAMPLE,
-    "best.": SAMPLE,
-    "noise.": (Field("level", "level", float), Field("at", "at", float)),
-}
-# These may be None, and then all their entries are.
-OPTIONAL_RECORDS = {
-    "set_aside.": SAMPLE,
-    "last_search.": (
-        Field("step", "step", float),
-        Field("slope", "slope", float),
-        Field("change", "change", float),
+_NOISE = Record("noise.", Noise, (_own("level", float), _own("at", float)))
+_AXIS_SAMPLES = Record(
+    "axis_samples.",
+    AxisSamples,
+    (_own("offsets", float, 2, "unfixed"), _own("rises", float, 2, "unfixed")),
+    optional=True,
+)
+_CURVATURE = Record(
+    "curvature.",
+    Curvature,
+    (
+        _own("x", float, "n"),
+        _own("noise", float),
+        _own("scales", float, "n"),
+        Field("extent", "size", float),
+        _own("diagonal", float, "n"),
+        _own("matrix", float, "n", "n", optional=True),
     ),
-    "claim.": (Field("reason", "reason", str), Field("message", "message", str)),
-    "curvature.": (
-        Field("x", "x", float, ("n",)),
-        Field("noise", "noise", float),
-        Field("scales", "scales", float, ("n",)),
-        Field("extent", "extent", float),
-        Field("diagonal", "diagonal", float, ("n",)),
-        Field("matrix", "matrix", float, ("n", "n"), optional=True),
+    {"samples": _AXIS_SAMPLES},
+    optional=True,
+)
+MEASUREMENTS = Record(
+    "",
+    Measurements,
+    (
+        _own("radii", float, "n", optional=True),
+        _own("size_at_zero", float),
+        _own("hessian_deferred", bool),
+        _own("opened", bool),
     ),
-    "axis_samples.": (
-        Field("offsets", "offsets", float, (2, "unfixed")),
-        Field("rises", "rises", float, (2, "unfixed")),
+    {"stencil": _STENCIL, "noise": _NOISE, "curvature": _CURVATURE},
+)
+
+
+class Iterates(NamedTuple):
+    """The latest iterates, a row for each."""
+
+    x: Matrix
+    value: Vector
+    gradient: Matrix
+
+
+class Links(NamedTuple):
+    """What restoring does not simply assign."""
+
+    x0: Vector
+    history: Any
+    has_direction: bool
+    # Whether the Hessian at the iterate had been obtained, and that matrix if it is dense.
+    hessian_known: bool
+    hessian_matrix: Matrix | None
+    iterates: Iterates | None
+
+
+_ITERATES = Record(
+    "iterates.",
+    Iterates,
+    (_own("x", float, "kept", "n"), _own("value", float, "kept"), _own("gradient", float, "kept", "n")),
+    optional=True,
+)
+LINKS = Record(
+    "",
+    Links,
+    (
+        _own("x0", float, "n"),
+        _own("history", float, "iterates"),
+        _own("has_direction", bool),
+        _own("hessian_known", bool),
+        _own("hessian_matrix", float, "n", "n", optional=True),
     ),
-}
+    {"iterates": _ITERATES},
+)
+RECORDS = (LINKS, PROGRESS, MEASUREMENTS, CURRENT, BEST, SET_ASIDE, CLAIM)
 
 # What a resumed run must match, and the tolerances that a claim rests on.
 HEADER: dict[str, Any] = {
@@ -104,14 +164,6 @@ HEADER: dict[str, Any] = {
     "bounds": str,
     "tolerances": dict | None,
 }
-
-
-def is_absent(arrays: Arrays, prefix: str) -> bool:
-    """Whether the record with this `prefix` is None."""
-    if prefix not in OPTIONAL_RECORDS:
-        return False
-    required = [prefix + field.name for field in OPTIONAL_RECORDS[prefix] if not field.optional]
-    return not any(arrays[name].size for name in required if name in arrays)
 
 
 def check_header(header: dict[str, Any], kinds: dict[str, Any], prefix: str = "header: ") -> None:
@@ -128,12 +180,7 @@ def check(header: dict[str, Any], arrays: Arrays) -> None:
     check_header(header, HEADER)
     if header["dtype"] not in ("float16", "float32", "float64"):
         raise damaged("header: dtype", "is no floating-point type")
-    table = [*LINKS, *COUNTS, *PRECISION, *PROGRESS, *OBJECTIVE]
-    for prefix, record in (RECORDS | OPTIONAL_RECORDS).items():
-        absent = is_absent(arrays, prefix)
-        table += [
-            field._replace(name=prefix + field.name, optional=field.optional or absent) for field in record
-        ]
+    table = [*COUNTS, *PRECISION, *RUN, *(field for record in RECORDS for field in record.table(arrays))]
     owners = (f"{DIRECTION}.", f"{STRATEGY}.")
     own = {name: array for name, array in arrays.items() if not name.startswith(owners)}
     # No single entry decides n, so that the error names the one that is wrong.
@@ -156,6 +203,8 @@ def _check_values(arrays: Arrays) -> None:
         "value_precision",
         "gradient_precision",
         "noise.level",
+        "radii",
+        "size_at_zero",
         *(["current.value"] * started),
     ):
         if not np.isfinite(arrays[name]).all():

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from numpy.typing import NDArray
 
-from . import archive, schema, version1
+from . import archive, schema, version1, version2
 from .fields import Arrays
 
 
@@ -74,4 +74,5 @@ class SolverState:
 
     def _entries(self) -> Arrays:
         """The entries under today's names."""
-        return version1.upgrade(self._header, self._arrays) if self._version == 1 else self._arrays
+        arrays = version1.upgrade(self._header, self._arrays) if self._version == 1 else self._arrays
+        return version2.upgrade(arrays) if self._version <= 2 else arrays

@@ -25,6 +25,19 @@ _OBSOLETE = {
     *("rule.gtol", "rule.norm", "rule.ftol", "rule.xtol", "rule.xrtol"),
     "direction.unexplored",
 }
+# The optional entries of version 2, which are absent unless this version has their like.
+_ABSENT = (
+    *("first_scales", "difference_steps", "hessian_matrix", "current.gradient", "best.gradient"),
+    *("set_aside.x", "set_aside.value", "set_aside.gradient", "claim.reason", "claim.message"),
+    *(
+        "last_search.step",
+        "last_search.slope",
+        "last_search.change",
+        "axis_samples.offsets",
+        "axis_samples.rises",
+    ),
+    *(f"curvature.{name}" for name in ("x", "noise", "scales", "extent", "diagonal", "matrix")),
+)
 # The names of a built-in run's entries, where they differ from today's.
 _RUN_NAMES = {
     **{"inverse_hessian": "inverse.array", "hessian_factor": "upper", "first_gradient_norm": "first_norm"},
@@ -47,14 +60,10 @@ def upgrade(header: dict[str, Any], arrays: Arrays) -> Arrays:
     schema.check_header(progress, _PROGRESS_TYPES, "header: progress.")
     history = _numbers(progress["history"], "progress.history")
     new: dict[str, Any] = {
-        **dict.fromkeys(("first_scales", "difference_steps", "hessian_matrix"), NONE),
-        **dict.fromkeys(("current.gradient", "best.gradient"), NONE),
-        **{
-            prefix + field.name: NONE
-            for prefix, record in schema.OPTIONAL_RECORDS.items()
-            for field in record
-        },
-        **{field.name: field.kind() for field in schema.PROGRESS},
+        **dict.fromkeys(_ABSENT, NONE),
+        **dict.fromkeys(("slow_steps", "idle_steps", "restarts", "trial_limits"), 0),
+        **dict.fromkeys(("slow_change", "roughness"), 0.0),
+        "stall": "",
         **{name: progress[name] for name in ("nit", "suspect")},
         **{name: float(progress[name]) for name in ("decrease", "lowest_value", "lowest_gradient")},
         **dict.fromkeys(("value_precision", "gradient_precision"), float(header["value_precision"])),

@@ -10,8 +10,8 @@ from scipy.sparse.linalg import LinearOperator
 
 from .._objective import hessian
 from .._objective.convert import start_vector
-from .._types import Vector
-from .._validation import check_choice, takes_arguments
+from .._support.types import Vector
+from .._support.validation import check_choice, takes_arguments
 
 _Parameters = ParamSpec("_Parameters")
 _Returned = TypeVar("_Returned")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds
 
-from .._box import Box
-from .._types import Vector
+from .._support.box import Box
+from .._support.types import Vector
 
 _FORMS = "`bounds` must be a Bounds object, or one (lower, upper) pair per variable"
 _SIDES = "For one array of lower and one of upper bounds, pass Bounds(lower, upper)."

@@ -6,7 +6,7 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from .._validation import takes_arguments
+from .._support.validation import takes_arguments
 
 
 def read_callback(callback: Any) -> Callable[[OptimizeResult], object] | None:

@@ -16,8 +16,15 @@ from .._objective.calls import Exceptions
 from .._objective.differences import ORDERS, DifferenceSettings
 from .._policies.stopping import DefaultRule, StoppingRule, Tolerances
 from .._saving.solver_state import SolverState
-from .._types import Vector
-from .._validation import check_choice, check_count, check_flag, check_number, check_strategy, suggestion
+from .._support.types import Vector
+from .._support.validation import (
+    check_choice,
+    check_count,
+    check_flag,
+    check_number,
+    check_strategy,
+    suggestion,
+)
 from ..directions import Direction
 from ..directions._protocol import Declarations, misspelt_declarations
 from ..first_steps import FirstStep
@@ -40,7 +47,7 @@ DIFFERENCE_OPTIONS = ("eps", "finite_diff_rel_step", "finite_diff_scheme", "work
 NAMES = (
     *("tol", *_TOLERANCES, "norm", "maxiter", "maxfun", "maxtime", "max_dense_size", "max_step", "catch"),
     *("line_search", "first_step", *_SEARCH_OPTIONS, *_DIRECTION_OPTIONS, *DIFFERENCE_OPTIONS),
-    *("disp", "iprint", "return_all", "trace", "resume"),
+    *("disp", "iprint", "return_all", "trace", "resume", "fun_before_jac"),
 )
 # What other optimizers call these options.
 _SYNONYMS = {
@@ -155,6 +162,10 @@ class Options:
                 f"numpy.linalg.LinAlgError, not {given!r:.80}."
             )
         return kinds
+
+    def fun_before_jac(self, *, default: bool) -> bool:
+        """Whether `jac` may be called only where `fun` has just been."""
+        return self._flag("fun_before_jac") if "fun_before_jac" in self.given else default
 
     def state(self) -> SolverState | None:
         """The state to resume from."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 
 # A double needs 17 digits to survive printing, and SymPy prints 15. Three more avoid rounding twice.
 _PRINTED_DIGITS = 20

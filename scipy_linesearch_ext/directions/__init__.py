@@ -1,6 +1,5 @@
 """Search directions: rules that turn points and gradients into a vector to search along."""
 
-from .._objective.point import Point, Step
 from ._adaptive_bfgs import AdaptiveBFGS
 from ._broyden import BFGS, DFP, Broyden
 from ._conjugate_gradient import ConjugateGradient
@@ -9,6 +8,7 @@ from ._lbfgs import LBFGS
 from ._modified_newton import ModifiedNewton
 from ._newton import Newton
 from ._newton_cg import NewtonCG
+from ._point import Point, Step
 from ._protocol import Direction, DirectionRun, NoDirection
 from ._shanno import ShannoCG
 from ._sr1 import SR1

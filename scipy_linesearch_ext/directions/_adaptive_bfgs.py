@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from .._objective.hessian import LARGEST_HESSIAN
-from .._objective.point import Point, Step, share_within_radii
-from .._types import Vector
+import numpy as np
+
+from .._linalg.symmetric import SymmetricMatrix
+from .._support.types import Vector
 from ._broyden import broyden_update
 from ._dense_inverse import DenseInverseRun, DenseSettings
+from ._point import Point, Step, measure_deferred_hessian, share_within_radii
 from ._protocol import DirectionRun
 from ._saved import Field
 from ._secant import curvature_correction, flat_growth, has_curvature, measured_inverse
@@ -28,7 +30,7 @@ class AdaptiveBFGS(DenseSettings):
     curvature at the end of its step, from the cubic through both values and slopes (Zhang and Xu). Before
     each update, H is multiplied by :math:`\tau = s^TH^{-1}s / s^Ty` if that is above 1, or above 4 after a
     measured start. With the default start, a direction that would move a variable by more than about its
-    magnitude, or 1, is shortened; the search may still go further.
+    trust radius is shortened; the search may still go further.
 
     Parameters
     ----------
@@ -48,7 +50,7 @@ class _AdaptiveRun(DenseInverseRun):
 
     def __init__(self, settings: DenseSettings, point: Point) -> None:
         self._own_start = settings.initial == "scaled" and settings.hess_inv0 is None
-        first = measured_inverse(point, LARGEST_HESSIAN) if self._own_start else None
+        first = measured_inverse(point) if self._own_start else None
         super().__init__(settings, point, first)
         self.measured = first is not None
         self._share = 1.0
@@ -57,6 +59,16 @@ class _AdaptiveRun(DenseInverseRun):
         direction = super().propose(point)
         self._share = share_within_radii(point, direction) if self._own_start else 1.0
         return direction if self._share == 1 else self._share * direction
+
+    def update(self, step: Step) -> None:
+        super().update(step)
+        if (
+            self._own_start
+            and measure_deferred_hessian(step.new)
+            and (inverse := measured_inverse(step.new)) is not None
+        ):
+            self.inverse, self.measured, self.unscaled = SymmetricMatrix(inverse), True, False
+            self.coupled = np.full(inverse.shape[0], True)
 
     def learn(self, step: Step) -> None:
         hy = self.inverse.dot(step.y)

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from .._objective.point import Point, share_within_radii
-from .._types import Matrix, Operator, Vector
+from .._support.types import Matrix, Operator, Vector
+from ._point import Point, is_start, share_within_radii
 from ._secant import apply, measured_inverse, scaled_diagonal
 
 # From this many variables, the passes that adapt a diagonal would add half to the solver's own time.
 _LARGE_SIZE = 5000
-# Under the identity, steps stay in the span of the gradients. Where minimizers are not unique, they then lead
-# to the one nearest the start. That is given up only if the variables' curvatures lie further apart than
-# this.
+# Under the identity, steps stay in the span of the gradients. Where a linear model has many minimizers, they
+# then lead to the one nearest the start. That is given up only if the variables' curvatures lie further
+# apart than this.
 _WORTHWHILE_SPREAD = 300.0
 # Keeps a diagonal entry positive when a step moves that variable alone.
 _BELOW_ONE = 1 - 1e-8
@@ -38,7 +38,7 @@ class BaseMatrix:
             return
         diagonal = scaled_diagonal(point)
         is_small = diagonal.size < _LARGE_SIZE
-        if _is_spread(diagonal) or (is_small and not keeps_span):
+        if _is_spread(diagonal) or (is_small and not (keeps_span and is_start(point))):
             self.matrix = measured_inverse(point)
             self.diagonal = diagonal if self.matrix is None else None
         else:

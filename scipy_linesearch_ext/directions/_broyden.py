@@ -7,10 +7,10 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from .._linalg.symmetric import SymmetricMatrix
-from .._objective.point import Point, Step
-from .._types import EPSILON, Vector
-from .._validation import check_choice, check_flag, check_number
+from .._support.types import EPSILON, Vector
+from .._support.validation import check_choice, check_flag, check_number
 from ._dense_inverse import DenseInverseRun, DenseSettings
+from ._point import Point, Step
 from ._protocol import ACCURATE_C2, DirectionRun
 from ._secant import flat_growth, has_curvature
 

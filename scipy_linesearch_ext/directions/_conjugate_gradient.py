@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
-from .._objective.point import Point, Step
-from .._types import Vector
-from .._validation import check_choice, check_count, check_number
+from .._support.types import Vector
+from .._support.validation import check_choice, check_count, check_number
 from ..first_steps import FirstStep, Interpolated
+from ._point import Point, Step
 from ._protocol import ACCURATE_C2, DirectionRun
 from ._saved import Field
 from ._secant import apply, check_size, checked_operator

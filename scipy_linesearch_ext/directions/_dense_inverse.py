@@ -8,10 +8,10 @@ import numpy as np
 
 from .._linalg.factorize import is_finite, positive_definite_solver
 from .._linalg.symmetric import SymmetricMatrix
-from .._objective.point import Point, Step
-from .._types import Indices, Matrix, Operator, Vector, is_sparse
-from .._validation import check_choice
+from .._support.types import Indices, Matrix, Operator, Vector, is_sparse
+from .._support.validation import check_choice
 from ..first_steps import Constant, FirstStep, Interpolated
+from ._point import Point, Step
 from ._saved import Field
 from ._secant import as_matrix, check_size, checked_operator, scaled_diagonal
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.linalg import qr_update
 
 from .._linalg.factorize import cholesky_solve, positive_definite_factor
-from .._objective.point import Point, Step
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 from ._broyden import DAMPING, BroydenSettings
+from ._point import Point, Step
 from ._protocol import DirectionRun
 from ._saved import Field
 from ._secant import flat_growth, has_curvature

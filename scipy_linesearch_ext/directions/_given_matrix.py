@@ -7,7 +7,7 @@ import numpy as np
 
 from .._linalg.factorize import is_finite
 from .._objective import convert
-from .._types import EPSILON, Matrix, Operator, Vector, is_sparse
+from .._support.types import EPSILON, Matrix, Operator, Vector, is_sparse
 
 # Rounding makes a computed inverse this unsymmetric, or this indefinite, at worst; more is a mistake.
 ROUNDING_ALLOWANCE = math.sqrt(EPSILON)

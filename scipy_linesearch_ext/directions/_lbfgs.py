@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 from scipy.optimize import LbfgsInvHessProduct
 
 from .._linalg.pairs import Pairs
-from .._objective.point import Point, Step
-from .._types import Vector
-from .._validation import check_count, check_flag
+from .._support.types import Vector
+from .._support.validation import check_count, check_flag
 from ._base_matrix import BaseMatrix
+from ._point import Point, Step
 from ._protocol import DirectionRun
 from ._saved import Field, secant_memory
 from ._secant import (
@@ -42,7 +42,7 @@ class LBFGS:
         diagonal that suits the variables' scales or, with few variables, from a measured Hessian. Below
         5,000 variables, a direction that would leap far is shortened, and the diagonal is updated in each
         iteration, as Gilbert and Lemaréchal propose. While the scales are even, the starting matrix stays a
-        multiple of the identity, which leads to the minimizer nearest the start where there are many.
+        multiple of the identity, which in a linear model leads to the minimizer nearest the start.
     """
 
     maxcor: int | None = None

@@ -17,9 +17,9 @@ from .._linalg.factorize import (
     shifted,
 )
 from .._linalg.vectors import largest_magnitude
-from .._objective.point import Point, Step
-from .._types import Operator, Vector, is_sparse
-from .._validation import check_choice, check_flag, check_number
+from .._support.types import Operator, Vector, is_sparse
+from .._support.validation import check_choice, check_flag, check_number
+from ._point import Point, Step
 from ._protocol import DirectionRun
 from ._saved import STEP_CONTROL, Field
 from ._secant import fallback_descent

@@ -11,9 +11,9 @@ from scipy.sparse.linalg import splu
 
 from .._linalg.factorize import is_finite
 from .._objective import convert
-from .._objective.point import Point, Step
-from .._types import EPSILON, Operator, Vector, is_sparse
-from .._validation import check_flag
+from .._support.types import EPSILON, Operator, Vector, is_sparse
+from .._support.validation import check_flag
+from ._point import Point, Step
 from ._protocol import NoDirection
 
 _REMEDY = "Use modified_newton, which is safe on any Hessian."

@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._linalg.conjugate_gradients import ConjugateGradients
-from .._objective.point import Point, Step
-from .._types import EPSILON, Vector
-from .._validation import check_flag, check_number
+from .._support.types import EPSILON, Vector
+from .._support.validation import check_flag, check_number
+from ._point import Point, Step
 from ._protocol import DirectionRun
 from ._saved import STEP_CONTROL, Field
 from ._secant import apply, check_size, checked_operator, fallback_descent, scaled_diagonal

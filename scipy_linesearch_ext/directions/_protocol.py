@@ -3,10 +3,10 @@
 from difflib import get_close_matches
 from typing import Literal, NamedTuple, Protocol, Self
 
-from .._objective.point import Point, Step
-from .._types import Vector
-from .._validation import check_choice
+from .._support.types import Vector
+from .._support.validation import check_choice
 from ..first_steps import Constant, FirstStep
+from ._point import Point, Step
 
 # The likeness, by difflib's measure, of a name with one or two wrong letters. Unrelated settings stay below
 # it.

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
+from .._measuring.spectrum import spectrum
 from .._objective import convert
-from .._objective.curvature import spectrum
-from .._objective.hessian import CHEAP_HESSIAN
-from .._objective.point import Point, Step, measured_curvature
-from .._types import EPSILON, Matrix, Operator, Vector, is_sparse
+from .._support.types import EPSILON, Matrix, Operator, Vector, is_sparse
 from ._given_matrix import ROUNDING_ALLOWANCE, GivenMatrix, check_entries
+from ._point import Point, Step, is_start, measured_curvature
 from ._protocol import NoDirection
 
 # Where f shows no upward curvature the next step may be this much longer, even under a search that
@@ -24,7 +23,7 @@ _LEAST_CURVATURE = sys.float_info.min / EPSILON
 # a cubic is a poor model of a long step.
 _CORRECTION_NOISE = 1e-3
 _LEAST_CORRECTION, _GREATEST_CORRECTION = 0.3, 3.0
-# A direction that is flat at the start seldom stays so: it gets this share of the extent as its curvature.
+# A direction that is flat at the start seldom stays so: it gets this share of the size of f as its curvature.
 _LEAST_FIRST_CURVATURE = 1e-6
 
 
@@ -59,23 +58,29 @@ def scaled_diagonal(point: Point) -> Vector:
     diagonal /= largest
     diagonal *= diagonal
     length = point.cautious_step(diagonal * point.jac)
-    if curvature is not None and curvature.x is point.x and curvature.extent:
-        length = min(length, largest * largest / (2 * curvature.extent))  # each variable's own Newton step
+    if curvature is not None and curvature.x is point.x and curvature.size:
+        length = min(length, largest * largest / (2 * curvature.size))  # each variable's own Newton step
     diagonal *= length
     return diagonal
 
 
-def measured_inverse(point: Point, affordable: float = CHEAP_HESSIAN) -> Matrix | None:
-    """The inverse of the Hessian that the run has measured, if there is one and it curves down nowhere."""
-    curvature = measured_curvature(point, affordable)
-    if curvature is None or curvature.matrix is None or not curvature.extent:
+def measured_inverse(point: Point) -> Matrix | None:
+    """The inverse of the Hessian that the run has measured, if there is one.
+
+    At the start, a Hessian that curves down is no guide. Later ones are measured where the steps have failed
+    to learn the curvature, and are the best that there is.
+    """
+    curvature = measured_curvature(point)
+    if curvature is None or curvature.matrix is None or not curvature.size:
         return None
     free = np.full(point.x.size, True) if point.free is None else point.free
-    eigen, floor = spectrum(curvature, free), _LEAST_FIRST_CURVATURE * curvature.extent
-    if (eigen.curvatures < -floor).any():
+    eigen, floor = spectrum(curvature, free), _LEAST_FIRST_CURVATURE * curvature.size
+    if not is_start(point):
+        floor = 0.0
+    elif (eigen.curvatures < -floor).any():
         return None
     inverse = eigen.inverse(point.jac, 1.0, floor)
-    inverse[~free, ~free] = curvature.scales[~free] ** 2 / (2 * curvature.extent)
+    inverse[~free, ~free] = curvature.scales[~free] ** 2 / (2 * curvature.size)
     return inverse
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from .._linalg.pairs import Pairs
-from .._objective.point import Point, Step
-from .._types import Vector
+from .._support.types import Vector
 from ._base_matrix import BaseMatrix
 from ._conjugate_gradient import POWELL_OVERLAP
+from ._point import Point, Step
 from ._protocol import DirectionRun
 from ._saved import Field, secant_memory
 from ._secant import (

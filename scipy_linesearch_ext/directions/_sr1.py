@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._objective.point import Point, Step
-from .._types import Vector
+from .._support.types import Vector
 from ._dense_inverse import DenseInverseRun, DenseSettings
+from ._point import Point, Step
 from ._protocol import DirectionRun
 from ._secant import fallback_descent, flat_growth
 

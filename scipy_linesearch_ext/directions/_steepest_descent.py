@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, Literal, Self
 
-from .._objective.point import Point, Step
-from .._types import Vector
-from .._validation import check_choice
+from .._support.types import Vector
+from .._support.validation import check_choice
 from ..first_steps import FirstStep, Interpolated
+from ._point import Point, Step
 from ._protocol import DirectionRun
 from ._saved import Field
 from ._secant import flat_growth, has_curvature

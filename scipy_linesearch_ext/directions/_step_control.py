@@ -1,7 +1,7 @@
 """Step lengths for Newton-like directions, from how the previous step went."""
 
-from .._objective.point import Point, Step
-from .._types import Vector
+from .._support.types import Vector
+from ._point import Point, Step
 
 # Without positive curvature the model has no length of its own; allow this multiple of the last step.
 _GROWTH = 2.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._validation import check_choice, check_count, suggestion
+from .._support.validation import check_choice, check_count, suggestion
 from . import _elementary, _mgh_equations, _mgh_fitting, _mgh_linear, _mgh_scalable, _mgh_small
 from ._evaluator import Evaluator
 from ._function import Function

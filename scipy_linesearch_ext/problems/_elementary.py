@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Matrix, Vector
-from .._validation import check_number
+from .._support.types import Matrix, Vector
+from .._support.validation import check_number
 from ._function import Function, Sizes, one_to
 from ._problem import Minimum
 

@@ -10,7 +10,7 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 from ._polished_minima import POLISHED_MINIMA
 from ._problem import Minimum
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 from . import _mgh_data as data
 from ._function import SecondDerivatives, Sizes, SmallSumOfSquares, SumOfSquares, columns, one_to
 from ._problem import Minimum

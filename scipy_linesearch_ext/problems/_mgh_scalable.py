@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebder, chebval, chebvander
 from numpy.typing import ArrayLike
 
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 from ._function import Function, Sizes, SumOfSquares, one_to
 from ._problem import Minimum
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 from ._function import SecondDerivatives, Sizes, SmallSumOfSquares, columns
 from ._problem import Minimum
 

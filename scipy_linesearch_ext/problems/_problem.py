@@ -7,7 +7,7 @@ from typing import Generic, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 
 _Held = TypeVar("_Held", bound=Vector | None)
 

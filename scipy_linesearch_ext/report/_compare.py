@@ -7,14 +7,15 @@ from typing import Any, TypeAlias, TypeVar
 from numpy.typing import ArrayLike
 
 from .._method import Method
-from .._validation import check_number
-from .._workers import Workers
+from .._parallel.workers import Workers
+from .._sqp import SQP
+from .._support.progress import with_progress
+from .._support.validation import check_number
 from ..directions import Direction
 from ..problems import Problem
 from ..searches import LineSearch
 from ._comparison import Comparison
 from ._entrants import read_entrants
-from ._progress import with_progress
 from ._runner import Runner
 from ._subjects import read_cases
 
@@ -26,7 +27,7 @@ def compare(
     problem: Callable[..., Any] | Problem | str | Iterable[Problem | str],
     x0: ArrayLike | None = None,
     *,
-    methods: _Several[Method] | None = None,
+    methods: _Several[Method | SQP] | None = None,
     directions: _Several[Direction] | None = None,
     searches: _Several[LineSearch] | None = None,
     args: Any = (),
@@ -34,6 +35,7 @@ def compare(
     hess: Any = None,
     hessp: Any = None,
     bounds: Any = None,
+    constraints: Any = (),
     minima: float | Iterable[float] | None = None,
     scales: float | Iterable[float] = 1,
     tol: float | None = None,
@@ -52,7 +54,7 @@ def compare(
     methods : list or dict of Method and str, optional
         `Method` objects, and names of ready-made methods or of SciPy's. The keys of a dict are the labels.
         By default, and if no grid is given: the four drop-in methods, each beside the SciPy method that it
-        replaces, where that one can run.
+        replaces, where that one can run; with `constraints`, `sqp` beside SLSQP.
     directions, searches : list or dict, optional
         A grid, run after `methods`: every direction with every search. Give objects or the names of their
         classes; the keys of a dict are the labels. The side left out is BFGS or the strong Wolfe search.
@@ -62,6 +64,9 @@ def compare(
     bounds : scipy.optimize.Bounds or list of (lower, upper), optional
         Starts are moved inside them, and the minima of a bundled problem no longer count as known. The run
         of a method that cannot handle bounds fails.
+    constraints : optional
+        As in `scipy.optimize.minimize`, with the same consequences as `bounds`. Their calls are not counted.
+        A run that ends where they do not hold, to four digits of x, has missed every minimum.
     minima : float or list of float, optional
         The values of f at its known minima.
     scales : float or list of float
@@ -116,7 +121,9 @@ def compare(
     >>> len(grid), grid[0].method
     (24, 'BFGS + Armijo(factor=0.3)')
     """
-    cases = read_cases(problem, x0, scales, bounds, minima, args=args, jac=jac, hess=hess, hessp=hessp)
+    cases = read_cases(
+        problem, x0, scales, bounds, minima, constraints, args=args, jac=jac, hess=hess, hessp=hessp
+    )
     entrants = read_entrants(methods, directions, searches, cases[0].subject)
     if tol is not None:
         tol = check_number("tol", tol, at_least=0)
@@ -127,5 +134,5 @@ def compare(
     runner = Runner(cases, entrants, tol, dict(options or {}))
     numbers = list(range(len(cases) * len(entrants)))
     with Workers(workers) as pool, closing(pool.each_or_error(runner, numbers)) as arriving:
-        results = with_progress(arriving, len(numbers)) if progress else arriving
+        results = with_progress(arriving, len(numbers), "compare", "run") if progress else arriving
         return Comparison([runner.outcome(*pair) for pair in zip(numbers, results, strict=True)])

@@ -114,7 +114,9 @@ def _table(every_run: Sequence[Outcome], most_rows: int) -> Table:
         columns.append(Column("minimum", [run.minimum or "-" for run in runs], numeric=False))
     columns += [
         Column("f", [f"{run.fun:.5e}" for run in runs]),
-        Column("|gradient|", [f"{run.gradient_norm:.1e}" for run in runs]),
+        Column("violation", [f"{run.maxcv:.1e}" for run in runs])
+        if any(run._case.subject.constraints for run in every_run)
+        else Column("|gradient|", [f"{run.gradient_norm:.1e}" for run in runs]),
         Column("nit", ["-" if run.nit is None else str(run.nit) for run in runs]),
         Column("nfev", [str(run.nfev) for run in runs]),
         Column("njev", [str(run.njev) for run in runs]),

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .._method import Method
-from .._validation import check_strategy
+from .._sqp import SQP
+from .._support.validation import check_strategy
 from ._names import DROP_INS, abilities, direction_names, look_up, method_names, search_names
 from ._subjects import Subject
 
@@ -17,7 +18,7 @@ class Entrant(NamedTuple):
     """A method with its labels. A string is the name of one of SciPy's."""
 
     label: str
-    method: Method | str
+    method: Method | SQP | str
     direction: str | None = None
     search: str | None = None
 
@@ -41,6 +42,8 @@ def read_entrants(methods: Any, directions: Any, searches: Any, subject: Subject
 
 
 def _defaults(subject: Subject) -> list[str]:
+    if subject.constraints:
+        return ["sqp", "SLSQP"]
     names = [name for pair in DROP_INS.items() for name in pair]
     if subject.bounds is not None:
         names = [name for name in names if name in DROP_INS or abilities(name).bounds]
@@ -65,8 +68,8 @@ def _labelled(argument: str, given: Any) -> list[tuple[str | None, Any]]:
 def _entrant(label: str | None, method: Any) -> Entrant:
     if isinstance(method, str):
         method = look_up("methods", method, method_names())
-    if isinstance(method, str):
-        return Entrant(label or method, method)
+    if isinstance(method, str | SQP):
+        return Entrant(label or str(method), method)
     if not isinstance(method, Method):
         raise TypeError(
             f"`methods` must hold Method objects or names such as 'BFGS', not {method!r:.80}. "

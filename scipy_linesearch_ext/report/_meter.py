@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._types import Vector
+from .._support.types import Vector
 from ._names import Abilities
 from ._subjects import Subject
 

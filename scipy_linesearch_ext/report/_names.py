@@ -10,7 +10,8 @@ from scipy.optimize import show_options
 
 from .. import directions, searches
 from .._method import Method
-from .._validation import check_choice
+from .._sqp import SQP
+from .._support.validation import check_choice
 
 _Named = TypeVar("_Named")
 
@@ -25,6 +26,7 @@ class Abilities(NamedTuple):
     hess: bool = False
     hessp: bool = False
     bounds: bool = False
+    constraints: bool = False
 
 
 _SCIPY_ABILITIES = {
@@ -33,32 +35,34 @@ _SCIPY_ABILITIES = {
     "CG": Abilities(jac=True),
     "Newton-CG": Abilities(jac=True, hess=True, hessp=True),
     "TNC": Abilities(jac=True, bounds=True),
-    "SLSQP": Abilities(jac=True, bounds=True),
+    "SLSQP": Abilities(jac=True, bounds=True, constraints=True),
     "dogleg": Abilities(jac=True, hess=True),
     "trust-exact": Abilities(jac=True, hess=True),
     "trust-ncg": Abilities(jac=True, hess=True, hessp=True),
     "trust-krylov": Abilities(jac=True, hess=True, hessp=True),
-    "trust-constr": Abilities(jac=True, hess=True, hessp=True, bounds=True),
+    "trust-constr": Abilities(jac=True, hess=True, hessp=True, bounds=True, constraints=True),
     "Nelder-Mead": Abilities(bounds=True),
     "Powell": Abilities(bounds=True),
-    "COBYLA": Abilities(bounds=True),
-    "COBYQA": Abilities(bounds=True),
+    "COBYLA": Abilities(bounds=True, constraints=True),
+    "COBYQA": Abilities(bounds=True, constraints=True),
 }
 
 
-def abilities(method: Method | str) -> Abilities:
+def abilities(method: Method | SQP | str) -> Abilities:
     """What `method`, one of ours or the name of one of SciPy's, can use."""
     if isinstance(method, str):
         return _SCIPY_ABILITIES[method]
+    if isinstance(method, SQP):
+        return _SCIPY_ABILITIES["SLSQP"]
     second_order = getattr(method.direction, "hessian_use", None) is not None
     return Abilities(jac=True, hess=second_order, hessp=second_order, bounds=True)
 
 
-def method_names() -> dict[str, Method | str]:
+def method_names() -> dict[str, Method | SQP | str]:
     """The ready-made methods, then those of the installed SciPy, which stand for themselves."""
     # Looked up on use, because the top level imports this module.
     package = import_module("...", __name__)
-    ours = {name: value for name, value in vars(package).items() if isinstance(value, Method)}
+    ours = {name: value for name, value in vars(package).items() if isinstance(value, Method | SQP)}
     return {**ours, **{name: name for name in _SCIPY_ABILITIES if _scipy_has(name)}}
 
 

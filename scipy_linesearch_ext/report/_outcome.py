@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from .._types import Matrix, Vector
+from .._support.types import Matrix, Vector
 from ._subjects import Case
 
 
@@ -42,7 +42,10 @@ class Outcome:
     fun : float
         f at `x`; NaN after an exception.
     gradient_norm : float
-        The largest entry of the projected gradient at `x`, in magnitude; NaN after an exception.
+        The largest entry of the projected gradient at `x`, in magnitude; NaN after an exception. It takes no
+        account of constraints.
+    maxcv : float
+        The largest violation of a constraint at `x`; 0 if there are none.
     nit : int or None
         The iterations, as the method counts them; None if it gives no count.
     nfev, njev, nhev : int
@@ -75,6 +78,7 @@ class Outcome:
     minimum: Literal["global", "local", "missed"] | None
     fun: float
     gradient_norm: float
+    maxcv: float = 0.0
     nit: int | None
     nfev: int
     njev: int

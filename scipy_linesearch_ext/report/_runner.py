@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from .._raised import describe
+from .._parallel.raised import describe
 from .._replacement import scipy_itself
 from ._entrants import Entrant
+from ._feasibility import judge_constraints
 from ._meter import Meter
 from ._names import abilities
 from ._outcome import Course, Outcome
@@ -74,6 +75,10 @@ class Runner:
                 raise ValueError(f"{entrant.method} cannot handle `bounds`. L-BFGS-B and TNC can.")
             lower, upper = case.subject.bounds
             arguments["bounds"] = Bounds(lower.copy(), upper.copy())
+        if case.subject.constraints:
+            if not can_use.constraints:
+                raise ValueError(f"{entrant.method} cannot handle `constraints`. sqp and SLSQP can.")
+            arguments["constraints"] = case.subject.constraints
         if isinstance(case.subject.jac, str) and not isinstance(entrant.method, str):
             # SciPy does not pass the name of a scheme on to a method that is not its own.
             options.setdefault("finite_diff_scheme", case.subject.jac)
@@ -86,10 +91,13 @@ def _ending(case: Case, meter: Meter, result: Any) -> dict[str, Any]:
     x, nit = np.array(result.x, dtype=float).reshape(subject.n), result.get("nit")
     value, gradient = subject.value(x), projected_gradient(subject, x)
     first_value = meter.lows[0][1] if meter.lows else math.inf
+    violation, is_feasible = judge_constraints(subject, case.x0, x)
+    minimum = judge(subject, x, value, gradient, first_value) if subject.minima else None
     return {
         "converged": bool(result.success),
-        "minimum": judge(subject, x, value, gradient, first_value) if subject.minima else None,
+        "minimum": minimum if is_feasible else "missed",
         "fun": value,
+        "maxcv": violation,
         "gradient_norm": float(np.max(np.abs(gradient))),
         "nit": None if nit is None else int(nit),
         "message": str(result.message),
@@ -102,6 +110,7 @@ def _failure(case: Case, error: Exception) -> dict[str, Any]:
         "converged": False,
         "minimum": "missed" if case.subject.minima else None,
         "fun": math.nan,
+        "maxcv": math.nan if case.subject.constraints else 0.0,
         "gradient_norm": math.nan,
         "nit": None,
         "message": describe(error),

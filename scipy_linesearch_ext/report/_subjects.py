@@ -8,15 +8,16 @@ import numpy as np
 from scipy.optimize import Bounds
 
 from .. import problems
-from .._types import Matrix, Vector
-from .._validation import check_choice, check_number
+from .._scipy.constraints import listed, read_constraints
+from .._support.types import Matrix, Vector
+from .._support.validation import check_choice, check_number
 
 _NAMED_SCHEMES = ("2-point", "3-point", "cs")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Subject:
-    """A function with its derivatives, its bounds and the values of its known minima, lowest first."""
+    """A function with its derivatives, bounds and constraints, and its known minima, lowest first."""
 
     name: str
     n: int
@@ -26,6 +27,7 @@ class Subject:
     hess: Any = None
     hessp: Any = None
     bounds: tuple[Vector, Vector] | None = None
+    constraints: tuple[Any, ...] = ()
     minima: tuple[float, ...] = ()
 
     @property
@@ -53,7 +55,7 @@ class Case(NamedTuple):
 
 
 def read_cases(
-    problem: Any, x0: Any, scales: Any, bounds: Any, minima: Any, **function_parts: Any
+    problem: Any, x0: Any, scales: Any, bounds: Any, minima: Any, constraints: Any = (), **function_parts: Any
 ) -> list[Case]:
     """Every start on every problem. `function_parts` are ``args``, ``jac``, ``hess`` and ``hessp``."""
     starts = None if x0 is None else _read_starts(x0)
@@ -66,10 +68,12 @@ def read_cases(
         pairs = _bundled_subjects(problem, starts, function_parts)
     if minima is not None and len(pairs) > 1:
         raise ValueError("`minima` describes one problem: compare the problems one at a time.")
-    cases = []
+    cases, constraints = [], tuple(listed(constraints))
     for subject, points in pairs:
         if bounds is not None:  # the minima without bounds say nothing about those with them
             subject = replace(subject, bounds=_read_bounds(bounds, subject.n), minima=())
+        if read_constraints(constraints, subject.n, []):
+            subject = replace(subject, constraints=constraints, minima=())
         if minima is not None:
             subject = replace(subject, minima=tuple(sorted(_read_numbers("minima", minima))))
         cases += [

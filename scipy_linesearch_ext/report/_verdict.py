@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from .._types import EPSILON, Matrix, Vector
+from .._support.types import EPSILON, Matrix, Vector
 from ._subjects import Subject
 
 Verdict: TypeAlias = Literal["global", "local", "missed"]
@@ -69,8 +69,8 @@ def _allowed_gap(minimum: float, start_value: float) -> float:
 
 
 def _hessian(subject: Subject, x: Vector) -> Matrix | None:
-    """The Hessian as a dense matrix, if the subject has one that is finite and small enough to factor."""
-    if not callable(subject.hess) or subject.n > _LARGEST_FACTORED:
+    """The dense Hessian, if it is finite, small enough to factor, and no constraint bends it."""
+    if subject.constraints or not callable(subject.hess) or subject.n > _LARGEST_FACTORED:
         return None
     try:
         return np.asarray_chkfinite(np.atleast_2d(subject.hess(x.copy(), *subject.args) @ np.eye(subject.n)))

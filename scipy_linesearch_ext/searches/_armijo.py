@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .._validation import check_count, check_flag, check_number
+from .._support.validation import check_count, check_flag, check_number
 from ._conditions import DEFAULT_C1, decreases_enough
 from ._interpolation import backtracking_cubic_minimizer, clamp, quadratic_minimizer
 from ._line import Line, SearchResult
@@ -62,6 +62,9 @@ class Armijo:
 
     def search(self, line: Line) -> SearchResult:
         """Find a step that meets Armijo's condition."""
+        first = float(line.first_step)
+        if line.slope0 < 0 and 0 < first < math.inf and decreases_enough(line, first, self.c1):
+            return line.accept(first)  # the usual case, without the cost of a generator
         if self.interpolate:
             steps = _interpolated_steps(line, float(self.factor))
         else:

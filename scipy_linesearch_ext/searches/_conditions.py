@@ -1,6 +1,6 @@
 """The conditions under which a step is accepted."""
 
-from .._validation import check_number
+from .._support.validation import check_number
 from ._line import Line
 
 # The customary sufficient-decrease constant: it rules out little but an increase.

@@ -6,7 +6,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Literal
 
-from .._validation import check_choice, check_count, check_number
+from .._support.validation import check_choice, check_count, check_number
 from ._conditions import DEFAULT_C1, decreases_enough
 from ._interpolation import parabola_minimizer, quadratic_minimizer
 from ._line import Line, SearchResult

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .._validation import check_count, check_flag, check_number
+from .._support.validation import check_count, check_flag, check_number
 from ._line import Line, SearchResult
 from ._settings import DEFAULT_FACTOR, DEFAULT_MAX_TRIALS
 from ._trials import largest_step, run_trials, shrinking_steps

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .._validation import check_count, check_number
+from .._support.validation import check_count, check_number
 from ._conditions import falls_short, meets_goldstein
 from ._interpolation import quadratic_minimizer
 from ._line import Line, SearchResult

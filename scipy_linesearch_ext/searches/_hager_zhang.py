@@ -4,7 +4,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from .._validation import check_count, check_number
+from .._support.validation import check_count, check_number
 from ._conditions import (
     DEFAULT_C1,
     check_wolfe_constants,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._types import Vector
+from .._support.types import Vector
 
 # The customary curvature constant for directions whose unit step is usually right.
 DEFAULT_C2 = 0.9

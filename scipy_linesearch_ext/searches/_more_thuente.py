@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from .._validation import check_count
+from .._support.validation import check_count
 from ._conditions import (
     DEFAULT_C1,
     check_wolfe_constants,

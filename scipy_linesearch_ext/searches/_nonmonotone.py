@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Literal
 
-from .._validation import check_choice, check_count, check_number
+from .._support.validation import check_choice, check_count, check_number
 from ._conditions import DEFAULT_C1
 from ._line import Line, SearchResult
 from ._settings import DEFAULT_FACTOR, DEFAULT_MAX_TRIALS, check_factor

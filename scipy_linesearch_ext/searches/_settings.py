@@ -1,6 +1,6 @@
 """Defaults and checks that several searches share."""
 
-from .._validation import check_number
+from .._support.validation import check_number
 
 # Halving needs 40 trials to undo a first step that is 1e12 too long; 20 are left for the search itself.
 DEFAULT_MAX_TRIALS = 60

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from .._validation import check_choice, check_count, check_number
+from .._support.validation import check_choice, check_count, check_number
 from ._conditions import (
     DEFAULT_C1,
     check_wolfe_constants,

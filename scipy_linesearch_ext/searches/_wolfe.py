@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .._validation import check_count
+from .._support.validation import check_count
 from ._conditions import DEFAULT_C1, check_wolfe_constants, curvature_constant, decreases_enough, meets_wolfe
 from ._interpolation import quadratic_minimizer, secant_minimizer
 from ._line import Line, SearchResult

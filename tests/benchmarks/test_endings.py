@@ -46,6 +46,7 @@ def ending(loss, point, success, units=(1.0, 1.0), origin=0.0, f_unit=1.0, bound
     return judge(task, Record(np.empty(0), x, x, task.value(x), success, 0, 0.0, None))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("form", [{}, {"units": (1e3, 1e-3), "f_unit": 1e-6}, {"origin": 1e4}])
 @pytest.mark.parametrize(
     ("loss", "point", "success", "expected"),
@@ -82,6 +83,7 @@ def test_endings_at_bounds(loss, point, upper, expected):
     assert ending(loss, point, True, bounds=Bounds([0.5, lower], [3, upper])) == expected
 
 
+@pytest.mark.sweep
 def test_a_shallow_minimum_is_not_left_for_the_next_one():
     def ripples(p):
         return 9 + p[0] ** 2 - 0.012 * np.cos(p[1]) + 1e-5 * p[1] ** 2

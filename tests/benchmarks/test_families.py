@@ -17,6 +17,7 @@ def test_the_gradient_agrees_with_differences(family):
     assert steps @ task.objective(x)[1] == pytest.approx(rises, abs=1e-5 * np.abs(rises).max())
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_loss_is_the_likelihood_of_the_data(family, monkeypatch):
     """By Wilks's theorem, twice the gain from the true parameters to the best ones is chi-squared."""

@@ -10,10 +10,12 @@ def test_the_pages_hold_the_committed_results():
         assert path.read_text(encoding="utf-8") == text, "Run: python -m asv_benchmarks.figures --text"
 
 
-def test_another_result_changes_both_pages():
+def test_another_result_changes_both_pages_and_the_picture():
     changed = results.load()
     changed["fits"]["runs"] = 98765
-    assert all("98,765" in text for text in pages.rewritten(changed).values())
+    texts = pages.rewritten(changed)
+    assert all("98,765" in texts[page] for page in (pages.README, pages.MANUAL))
+    assert texts[pages.PICTURE] != pages.PICTURE.read_text(encoding="utf-8")
 
 
 def test_a_lost_marker_is_an_error():

@@ -38,11 +38,13 @@ def test_converging_on_the_last_iteration_is_success(method):
     assert not solve(method, maxiter=needed - 1).success
 
 
+@pytest.mark.sweep
 def test_the_default_limit_of_a_small_problem_is_5000_iterations():
     result = solve(ext.steepest_descent, line_search=searches.FixedStep(step=1e-5))
     assert (result.reason, result.nit) == ("maxiter", 5000)
 
 
+@pytest.mark.sweep
 def test_lbfgs_has_scipys_default_limit_of_calls():
     options = {"line_search": searches.FixedStep(step=1e-7), "maxiter": 20_000, "gtol": 0}
     result = ext.Method(ext.directions.SteepestDescent(), replaces="L-BFGS-B")(

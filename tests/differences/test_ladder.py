@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from scipy_linesearch_ext import problems
-from scipy_linesearch_ext._box import Box
 from scipy_linesearch_ext._differences.estimates import Estimates
 from scipy_linesearch_ext._differences.ladder import Ladder, Probe
 from scipy_linesearch_ext._differences.second_derivatives import (
@@ -15,7 +14,8 @@ from scipy_linesearch_ext._differences.second_derivatives import (
     columns_from_gradients,
     mixed_from_values,
 )
-from scipy_linesearch_ext._types import EPSILON
+from scipy_linesearch_ext._support.box import Box
+from scipy_linesearch_ext._support.types import EPSILON
 
 ORDERS = pytest.mark.parametrize("order", [1, 2])
 

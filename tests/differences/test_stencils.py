@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from scipy_linesearch_ext._box import Box
 from scipy_linesearch_ext._differences import stencils
+from scipy_linesearch_ext._differences.hessian import hessian_from_values
+from scipy_linesearch_ext._support.box import Box
 
 X, BOTH, STEPS = np.array([0.5, -1.0]), np.arange(2), np.array([0.1, 0.2])
 HESSIAN = np.array([[2.0, -1], [-1, 3]])
@@ -71,7 +72,7 @@ def test_a_box_one_rounding_wide_still_gives_a_slope():
 @ROOMS
 def test_the_hessian_of_a_quadratic_from_values(room):
     function = Function(lambda x: x @ HESSIAN @ x / 2, box_with(room))
-    found = stencils.hessian_from_values(function, X, function.formula(X), BOTH, function.samples(2))
+    found = hessian_from_values(function, X, function.formula(X), BOTH, function.samples(2))
     assert_allclose(found, HESSIAN, rtol=1e-9)
     assert function.calls == function.afforded == 5
 

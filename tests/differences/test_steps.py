@@ -8,8 +8,8 @@ from scipy_linesearch_ext._differences.steps import Resolution, fit_scales, leas
 EPSILON = np.finfo(float).eps
 
 
-def resolution(n=1, extent=1.0, noise=EPSILON, radius=1.0, least=0.0):
-    return Resolution(extent, noise, np.full(n, radius), np.full(n, least))
+def resolution(n=1, size=1.0, noise=EPSILON, radius=1.0, least=0.0, untried=False):
+    return Resolution(size, noise, np.full(n, radius), np.full(n, least), np.full(n, untried))
 
 
 def fitted(fun, guess, radius=1.0):
@@ -43,9 +43,9 @@ def test_the_least_step_is_resolved_to_a_few_percent(dtype):
     assert ((roundings > 20) & (roundings < 300)).all()
 
 
-def test_a_scale_is_the_distance_at_which_f_has_changed_by_its_extent():
+def test_a_scale_is_the_distance_at_which_f_has_changed_by_its_size():
     slopes, curvatures = vector(0, 2, -1, 0), vector(8, 0, 4, -50)
-    fit = quietly(scales_from, slopes, curvatures, resolution(4, extent=3))
+    fit = quietly(scales_from, slopes, curvatures, resolution(4, size=3))
     assert_allclose((np.abs(slopes) + 0.5 * np.abs(curvatures) * fit.scales) * fit.scales, 3)
 
 
@@ -61,15 +61,15 @@ def test_a_faint_effect_gives_a_large_scale_but_not_a_wild_one():
 
 
 def test_a_value_that_is_zero_by_chance_does_not_shrink_the_scale():
-    assert 0.3 < quietly(scales_from, vector(1), vector(1), resolution(extent=0, noise=0)).scales < 3
+    assert 0.3 < quietly(scales_from, vector(1), vector(1), resolution(size=0, noise=0)).scales < 3
 
 
 def test_at_a_minimum_of_zero_the_scale_is_small_but_far_above_rounding():
-    assert 3e-7 < quietly(scales_from, vector(0), vector(1), resolution(extent=0, noise=0)).scales < 3e-6
+    assert 3e-7 < quietly(scales_from, vector(0), vector(1), resolution(size=0, noise=0)).scales < 3e-6
 
 
-def test_the_extent_stays_well_above_the_noise():
-    assert 300 < quietly(scales_from, vector(0), vector(1e6), resolution(noise=1)).extent < 3000
+def test_the_size_stays_well_above_the_noise():
+    assert 300 < quietly(scales_from, vector(0), vector(1e6), resolution(noise=1)).size < 3000
 
 
 @pytest.mark.parametrize(
@@ -110,9 +110,19 @@ def test_one_wild_measurement_changes_the_step_by_a_limited_factor():
     assert 3e-4 < tried[1] / tried[0] < 3e-3
 
 
-def test_at_a_zero_of_f_a_large_radius_does_not_inflate_the_extent():
+def test_at_a_zero_of_f_a_large_radius_does_not_inflate_the_size():
     assert (
         3e-10
-        < quietly(scales_from, vector(0), vector(1), resolution(extent=0, noise=0, radius=1e9)).extent
+        < quietly(scales_from, vector(0), vector(1), resolution(size=0, noise=0, radius=1e9)).size
         < 3e-9
     )
+
+
+@pytest.mark.parametrize(
+    ("curvature", "untried", "radius"),
+    [(2, True, 1), (0, True, 1), (2e26, True, 1e-13), (2e-20, True, 1e-13), (2, False, 1e-13)],
+    ids=["a zero", "no response", "small units", "saturated", "has moved"],
+)
+def test_a_tiny_start_is_taken_for_zero_if_it_lies_far_within_its_scale(curvature, untried, radius):
+    limits = resolution(radius=1e-13, untried=untried)
+    assert quietly(scales_from, vector(0), vector(curvature), limits).radii == pytest.approx(radius, abs=0)

@@ -32,6 +32,7 @@ WITH_MATRICES = {
 }
 
 
+@pytest.mark.sweep
 @each(ALL | WITH_MATRICES)
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_box_quadratic_agrees_with_bounded_least_squares(direction, seed):

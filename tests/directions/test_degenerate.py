@@ -44,6 +44,7 @@ def test_a_start_where_f_is_linear(direction):
     assert_allclose(result.x, 0, atol=1e-8)
 
 
+@pytest.mark.sweep
 @each(SAFE_NEWTON | FROM_HESSIAN)
 @pytest.mark.parametrize("entry", [0.0, np.nan, np.inf])
 def test_a_hessian_without_information_still_gives_descent(direction, entry):
@@ -53,6 +54,7 @@ def test_a_hessian_without_information_still_gives_descent(direction, entry):
     assert_allclose(result.x, problem.solution, atol=1e-6)
 
 
+@pytest.mark.sweep
 @each(FACTORIZING)
 def test_a_hessian_whose_inverse_overflows(direction):
     problem = convex(2)

@@ -89,6 +89,7 @@ def test_updates_meet_the_secant_equation(direction, n, seed):
         assert_close(after @ step.y, step.s, 1e-7)
 
 
+@pytest.mark.sweep
 @each(DEFINITE_UPDATES)
 @settings(max_examples=15)
 @given(sizes, seeds)

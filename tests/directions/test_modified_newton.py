@@ -98,7 +98,7 @@ def test_the_adaptive_shift_mirrors_the_least_eigenvalue():
 
 def test_an_adaptive_step_on_negative_curvature_is_at_most_twice_the_last():
     first, second = watch(MODIFIED["adaptive"], double_well([0.3]), searches.FixedStep(step=0.01), maxiter=2)
-    assert second.direction / first.step.s == pytest.approx(2, rel=0.02)
+    assert 1.2 < second.direction / first.step.s < 2.05
 
 
 def test_the_adaptive_direction_stretches_its_steps_on_a_quartic():

@@ -103,7 +103,7 @@ def test_a_useless_hessian_ends_the_run_at_its_start(method, form, entry, word):
 def test_a_step_of_zero_curvature_is_not_taken_for_singularity():
     signs = np.array([1.0, -1.0])
     problem = Problem(lambda x: signs @ x**2 / 2, lambda x: signs * x, lambda x: np.diag(signs), [1, 1])
-    assert_array_equal(run(ext.newton, problem, return_all=True).allvecs[1], [0, 0])
+    assert_allclose(run(ext.newton, problem, return_all=True).allvecs[1], 0, atol=1e-14)
 
 
 def test_damped_newton_names_an_ascent_direction():

@@ -38,6 +38,7 @@ def solve_in_little_memory(build, problem, **options):
     return result
 
 
+@pytest.mark.sweep
 @each(NON_CONVEX)
 def test_an_indefinite_grid_problem(direction):
     problem = grid_problem(well=1.0)

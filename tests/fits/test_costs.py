@@ -100,6 +100,7 @@ def test_fast_convergence_keeps_six_digits(method):
     assert_allclose(result.x, [3, 1, 0.8], rtol=2e-6)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", [ext.bfgs_wolfe, ext.lbfgs_wolfe], ids=str)
 def test_a_relu_network_stops_once_f_has_settled(method):
     rng = np.random.default_rng(0)

@@ -60,6 +60,56 @@ def test_shifting_each_variable(method, has_gradient, distances, signs):
     assert_same_minimizer(method, has_gradient, origin=signs * distances)
 
 
+@given(
+    methods,
+    st.booleans(),
+    powers_of_ten(6),
+    triples(powers_of_ten(6)),
+    triples(st.sampled_from([0, 1e2, -1e4, 1e6])),
+)
+def test_new_units_and_a_new_origin_at_once(method, has_gradient, factor, units, distances):
+    assert_same_minimizer(method, has_gradient, factor, units, units * distances)
+
+
+@given(methods, st.integers(0, 1000), powers_of_ten(6), powers_of_ten(6), st.sampled_from([0, 1e3, 1e6]))
+def test_units_and_origin_with_too_many_variables_for_a_whole_hessian(method, seed, factor, unit, distance):
+    rng = np.random.default_rng(seed)
+    centre, units = rng.uniform(1, 2, 40), unit * 10 ** rng.uniform(-3, 3, 40)
+
+    def errors(y):
+        return y / units - distance - centre
+
+    def pulls(y):
+        return errors(y) + 0.3 * np.roll(errors(y), 1)
+
+    def gradient(y):
+        slopes = np.tanh(pulls(y))
+        return factor * (slopes + 0.3 * np.roll(slopes, -1)) / units
+
+    def fun(y):
+        return factor * np.logaddexp(pulls(y), -pulls(y)).sum()
+
+    result = fit(method, True, fun, units * (distance + 0.5), gradient)
+    assert result.success, result.message
+    assert_allclose(errors(result.x), 0, atol=3e-2)
+    assert result.without_effect.size == 0
+
+
+@given(methods, powers_of_ten(6), powers_of_ten(6), st.sampled_from([0, 1e3, 1e6]))
+def test_a_failure_keeps_its_name_in_any_units(method, factor, unit, distance):
+    def run(fun, jac):
+        def inner(y):
+            return y / unit - distance
+
+        x0 = unit * (distance + START)
+        return fit(
+            method, True, lambda y: factor * fun(inner(y)), x0, lambda y: factor * jac(inner(y)) / unit
+        )
+
+    assert run(convex, lambda x: -convex_gradient(x)).reason == "gradient_mismatch"
+    assert run(np.sum, np.ones_like).reason == "unbounded"
+
+
 TROUBLES = {
     "none": (convex, convex_gradient),
     "noise": (lambda x: convex(x) + 3 * jitter(x), convex_gradient),

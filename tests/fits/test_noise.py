@@ -65,6 +65,7 @@ def test_a_distribution_with_a_moving_support_fits_as_well_as_the_truth(family, 
     assert family.nnlf(family.fit(data, optimizer=DistributionFit()), data) <= family.nnlf(truth, data)
 
 
+@pytest.mark.sweep
 @each_drop_in
 def test_a_limit_in_the_noise_leaves_no_point_above_the_start(method):
     def fun(x):

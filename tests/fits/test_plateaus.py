@@ -18,6 +18,7 @@ def test_a_steep_start_does_not_saturate_a_sigmoid(method, given):
     assert result.without_effect.size == 0
 
 
+@pytest.mark.sweep
 def test_a_peak_seldom_collapses_from_a_rough_start(method, given):
     """A spike on two data points is a true local minimum, so no check can tell; short steps must avoid it."""
     fun, rng = peak_fit(), np.random.default_rng(0)

@@ -15,10 +15,11 @@ def logged_rosen(x, folder):
 
 
 class AwkwardError(Exception):
-    """Pickles, but fails to unpickle."""
+    """Pickles, but fails to unpickle, even once Dask has taught pickle to bypass `__init__`."""
 
     def __init__(self, code, detail):
         super().__init__(f"{code}: {detail}")
+        self.part = Unloadable()
 
 
 def fragile_wells(x):

@@ -28,6 +28,7 @@ def rastrigin(x):
     return np.sum(x * x + 10 * (1 - np.cos(2 * np.pi * x)))
 
 
+@pytest.mark.sweep
 def test_basinhopping_finds_the_global_minimum_and_sums_our_counts(method):
     method = recording(method)
     hop = partial(basinhopping, ripples, [1.0, 1.0], niter=60, seed=1)

@@ -68,6 +68,7 @@ def test_statsmodels_reports_a_run_that_is_cut_short():
     assert result.mle_retvals["warnflag"] == 1
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("source", ["values", "jac", "hess"])
 def test_inverse_hessian_gives_statsmodels_standard_errors(reference, source):
     model = reference.model

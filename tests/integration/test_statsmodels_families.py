@@ -62,6 +62,7 @@ def their_likelihood(family):
     return by_scipy(family).llf
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("family", [family for family in MODELS if family != "MixedLM"])
 def test_min_method(family):
     method = recording(bfgs_wolfe)
@@ -70,6 +71,7 @@ def test_min_method(family):
     assert ours.llf == pytest.approx(their_likelihood(family), abs=1e-4)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("family", MODELS)
 def test_replace_scipy(family):
     with replace_scipy() as runs:

@@ -161,6 +161,7 @@ SEARCHES = [
 ]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "method",
     [*FAMILIES, *(ext.Method(method.direction, search()) for method in MAIN for search in SEARCHES)],
@@ -180,6 +181,7 @@ INTERVALS = st.sampled_from([(-INF, INF), (0, INF), (-INF, 0), (-1, 1), (0.5, 0.
 VARIABLES = st.lists(st.tuples(INTERVALS, st.sampled_from([-7.0, 0.0, 0.3, 1.0])), min_size=1, max_size=7)
 
 
+@pytest.mark.sweep
 @each_method
 @settings(max_examples=20)
 @for_all(seed=st.integers(0, 10_000), variables=VARIABLES, given=st.booleans())

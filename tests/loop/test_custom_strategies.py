@@ -123,7 +123,8 @@ def test_bounds(method):
 @pytest.mark.parametrize("budget", [1, 2, 7, 20])
 def test_a_budget_is_kept_and_the_best_point_returned(method, budget):
     values = []
-    result = run(method, lambda x: values.append(rosen(x)) or values[-1], maxfun=budget)
+    # The points at which a gradient is differenced are no candidates, so `fun` is kept from them.
+    result = run(method, lambda x: values.append(rosen(x)) or values[-1], maxfun=budget, fun_before_jac=False)
     assert (result.reason, len(values), result.fun) == ("maxfun", budget, min(values))
 
 

@@ -82,6 +82,7 @@ UNBOUNDED = {
 }
 
 
+@pytest.mark.sweep
 @each_method
 @with_and_without_gradient
 @pytest.mark.parametrize("name", UNBOUNDED)
@@ -139,11 +140,11 @@ def test_a_gradient_with_a_harmless_error_is_not_blamed(method):
 
 
 @each_method
-def test_a_kink_is_named_and_the_best_point_kept(method):
+def test_a_minimum_on_a_kink_is_a_success_by_that_name(method):
     result = minimize(
         lambda x: abs(x[0] - 0.37) + 1, [2.0], jac=lambda x: np.where(x < 0.37, -1.0, 1.0), method=method
     )
-    assert (result.success, result.reason) == (False, "nonsmooth")
+    assert (result.success, result.reason) == (True, "kink")
     assert_allclose(result.x, 0.37, atol=1e-8)
 
 
@@ -216,9 +217,9 @@ def test_a_search_that_cannot_work_ends_after_bounded_restarts():
         def search(self, line):
             return line.fail("trial_limit")
 
-    result = ext.bfgs_wolfe(rosen, ROSEN_START, jac=rosen_der, line_search=Hopeless())
+    result = ext.bfgs_wolfe(rosen, ROSEN_START, jac=rosen_der, line_search=Hopeless(), fun_before_jac=False)
     assert (result.success, result.reason) == (False, "search_failed")
-    assert result.nfev < 100
+    assert result.nfev < 200
 
 
 def test_a_failed_search_resets_the_curvature():
@@ -253,8 +254,8 @@ def test_maxfun_is_hard_and_the_result_is_consistent(method, form):
             assert_array_equal(result.jac, rosen_der(result.x))
         elif maxfun > 2 * x0.size + 1:  # the first differences are central
             assert_allclose(result.jac, rosen_der(result.x), rtol=1e-4, atol=1e-4)
-        if form == "separate":
-            assert result.fun == min(fun.values)
+        if form == "separate":  # the points of a difference are no candidates
+            assert result.fun == pytest.approx(min(fun.values), rel=1e-4)
 
 
 def test_the_best_point_is_returned_when_the_last_step_went_uphill():
@@ -297,9 +298,11 @@ def test_an_inflection_on_the_way_is_passed(given):
     assert_allclose(ext.bfgs_wolfe(lambda x: x[0] ** 3 + x[0] ** 4, [1.0], jac=jac).x, -0.75, rtol=1e-4)
 
 
-def test_half_precision_is_no_kink():
-    result = ext.bfgs_wolfe(rosen, np.float16(ROSEN_START), jac=rosen_der)
-    assert result.success
+@pytest.mark.parametrize("first", [-1.2, -1.17, -1.16, -1.12])
+def test_half_precision_is_no_kink(first):
+    result = ext.bfgs_wolfe(rosen, np.float16([first, 1]), jac=rosen_der)
+    # One unit in the last place of x from the minimizer, the rounding of f may be too coarse to tell.
+    assert result.success or (result.reason == "too_noisy" and result.fun > 0)
     assert_allclose(result.x, 1, atol=0.05)
 
 

@@ -31,6 +31,7 @@ def coarse(kind):
     }[kind]
 
 
+@pytest.mark.sweep
 @each_method
 @with_and_without_gradient
 @pytest.mark.parametrize("kind", ["random", "ripples", "rounded", "float32", "hidden_float32"])

@@ -33,7 +33,7 @@ def test_there_is_an_entry_for_the_start_and_for_each_iterate(method):
 @each_method
 def test_the_trials_are_the_calls_of_f(method):
     fun = Logged(rosen)
-    result = solve(method, fun, trace=True, return_all=True, maxiter=12)
+    result = solve(method, fun, trace=True, return_all=True, maxiter=12, fun_before_jac=False)
     for before, entry in pairwise(result.trace):
         assert [trial.value for trial in entry.trials] == fun.values[before.nfev : entry.nfev]
         (accepted,) = (trial for trial in entry.trials if trial.step == entry.step)

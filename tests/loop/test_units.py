@@ -37,6 +37,7 @@ def solve_in_units(method, name, given, *, f_unit=1.0, x_unit=1.0, constant=0.0,
     return (result.x - origin) / x_unit, solution
 
 
+@pytest.mark.sweep
 @each_method
 @with_and_without_gradient
 @pytest.mark.parametrize("name", PROBLEMS)

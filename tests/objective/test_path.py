@@ -7,7 +7,9 @@ from scipy_linesearch_ext._objective.path import Path, Unresolvable
 
 def path_from(x, direction, fun=lambda x: x @ x, **keywords):
     state = state_at(fun, x, **keywords)
-    return quietly(Path, state.objective, state.sample, vector(*direction)), state.objective.calls
+    return quietly(
+        Path, state.objective, state.sample, vector(*direction), state.context.measured.stencil, state.noise
+    ), state.objective.calls
 
 
 def trials_made(path, steps):

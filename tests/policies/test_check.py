@@ -3,10 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 from state_helpers import ask, quadratic, state_at, vector
 
-from scipy_linesearch_ext._endings import Ending
 from scipy_linesearch_ext._policies.check import check
 from scipy_linesearch_ext._policies.decisions import Jump, Refine
 from scipy_linesearch_ext._policies.stopping import DefaultRule, Tolerances
+from scipy_linesearch_ext._support.endings import Ending
 from scipy_linesearch_ext.directions._protocol import Declarations
 
 MET = Ending("gtol")
@@ -15,7 +15,7 @@ MET = Ending("gtol")
 def decide(state, claim=Ending("converged"), leaves_saddles=True):  # noqa: B008
     state.claim = claim
     rule = Tolerances(gtol=1e-5) if claim == MET else DefaultRule()
-    return ask(check, state, rule, Declarations(leaves_saddles=leaves_saddles), may_step=True)
+    return ask(check, state, rule, Declarations(leaves_saddles=leaves_saddles), may_step=True)[0]
 
 
 def near_minimum(distance, **keywords):
@@ -79,7 +79,8 @@ def test_differences_that_were_fitted_elsewhere_are_refined_first():
 
 
 def test_a_gradient_that_is_always_zero_is_found_out():
-    assert decide(near_minimum(1, jac=np.zeros_like, nit=0, noise_nit=0)).reason == "gradient_mismatch"
+    state = state_at(lambda x: 1 + x @ x, [2, 1], np.zeros_like, nit=0, noise_nit=0)
+    assert decide(state).reason == "gradient_mismatch"
 
 
 def test_a_plateau_is_left_by_the_way_back():

@@ -8,6 +8,7 @@ from scipy_linesearch_ext._policies.diagnosis import (
     diagnose,
     gradient_mismatch,
     is_steep,
+    lower_down_steepest_variable,
     many_kinks,
     unresolved_variable,
 )
@@ -114,3 +115,8 @@ def test_many_kinks_need_mostly_rough_steps():
 
 def test_a_kink_is_judged_before_curvature_hides_it():
     assert ask(diagnose, past(lambda t: t + 1e4 * t * t)).reason == "nonsmooth"
+
+
+def test_a_variable_at_the_foot_of_a_square_root_is_led_away():
+    state = state_at(lambda x: (x[0] - 1) ** 2 + x[1] - np.sqrt(x[1]), [1.0001, 1e-19], x0=[3, 3])
+    assert ask(lower_down_steepest_variable, state).sample.value < -1e-7

@@ -57,16 +57,20 @@ def test_directions_with_next_to_no_curvature_are_flat(curvature, flat):
     assert len(model_of([1, curvature], [0, 0])[0].flat) == flat
 
 
-@pytest.mark.parametrize(("force", "concave"), [(0, True), (1e-6, True), (0.1, False)])
+@pytest.mark.parametrize(("force", "concave"), [(0, True), (3e-6, True), (3e-5, False)])
 def test_a_variable_on_a_bound_counts_unless_it_is_pressed_against_it(force, concave):
     state = state_at(lambda x: 1 + x[0] ** 2 + force * x[1] - x[1] ** 2, [0, 0], bounds=[(-1, 1), (0, 1)])
     assert (model_at(state).concave is not None) == concave
 
 
-@pytest.mark.parametrize(("apart", "measured"), [(0, True), (3e-10, True), (3e-9, False)])
-def test_two_variables_that_kept_in_step_call_for_the_whole_hessian(apart, measured):
-    x = np.append(1 + apart, np.arange(1.0, 30))
-    assert (model_of(np.ones(30), x, x0=np.zeros(30))[0].inverse is not None) == measured
+@pytest.mark.parametrize(("apart", "probed"), [(0, True), (3e-10, True), (3e-9, False)])
+def test_two_variables_that_kept_in_step_buy_a_cheap_probe_and_no_more(apart, probed):
+    def products(first):
+        return model_of(np.ones(30), np.append(first, np.arange(1.0, 30)), x0=np.zeros(30), decrease=1e4)[
+            1
+        ].njev
+
+    assert products(1 + apart) - products(0.5) == probed
 
 
 @pytest.mark.parametrize("symmetry", ["equal", "zero"])
@@ -82,3 +86,13 @@ def test_a_few_products_find_the_saddle_of_a_symmetry_at_any_size(symmetry):
 def test_a_stiff_direction_does_not_hide_the_gain_in_the_soft_ones():
     matrix, x = np.eye(30) + 100, np.linspace(-0.1, 0.1, 30) + 1e-4
     assert model_of(matrix, x)[0].gain > 0.25 * x @ matrix @ x
+
+
+def test_variables_on_a_bound_cost_one_gradient_each():
+    fun, jac = quadratic([1, 2, 3, 4])
+    state = state_at(fun, [0, 0, 0, 0], jac, x0=[1, 1, 1, 1], bounds=[(0, None)] * 4)
+    near = state.objective.sample(np.array([1e-3, 1e-3, 0, 2e-3]))
+    state.context.gradient(near)
+    state.progress.iterates, gradients = (near,), state.objective.calls.njev
+    assert model_at(state).inverse is not None
+    assert state.objective.calls.njev - gradients == 4

@@ -3,7 +3,6 @@ import pytest
 from state_helpers import ask, state_at, vector
 
 from scipy_linesearch_ext._objective.objective import Sample
-from scipy_linesearch_ext._objective.point import Point, Step
 from scipy_linesearch_ext._policies.progress import (
     after_jump,
     is_idle,
@@ -12,7 +11,8 @@ from scipy_linesearch_ext._policies.progress import (
     restarts_exhausted,
     runaway,
 )
-from scipy_linesearch_ext._state import Progress
+from scipy_linesearch_ext._policies.state import Progress
+from scipy_linesearch_ext.directions._point import Point, Step
 from scipy_linesearch_ext.first_steps import LastSearch
 
 
@@ -20,14 +20,14 @@ def at_one(**keywords):
     return state_at(np.sum, [1], **keywords)
 
 
-def take(state, gain, misfit=0.0, length=1.0, slope=1.0, accepted=True):
+def take(state, gain, misfit=0.0, length=1.0, slope=1.0, failed_trials=0):
     """Record a step that lowers f by `gain`. Its slopes imply a gain that is larger by the share `misfit`."""
     old, x = state.point, state.sample.x
     state.sample = Sample(x, old.fun - gain, vector(slope))
     state.point = Point(state.sample, vector(slope), None, state.context)
     implied = -gain * (1 + misfit)
     step = Step(old, state.point, 1.0, vector(length), vector(0), 0.0, 0.0, implied, state.noise)
-    state.progress = progress_after(state, step, LastSearch(1.0, implied, -gain), accepted=accepted)
+    state.progress = progress_after(state, step, LastSearch(1.0, implied, -gain), failed_trials=failed_trials)
     return state.progress
 
 
@@ -89,7 +89,7 @@ def test_across_kinks_a_larger_gain_counts_as_slow(gain, slow_steps):
 )
 def test_steps_until_a_stall(nit, gain, accepted, least, most):
     state = at_one(nit=nit)
-    stalls = [is_idle(take(state, gain, accepted=accepted)) for _ in range(most)]
+    stalls = [is_idle(take(state, gain, failed_trials=int(not accepted))) for _ in range(most)]
     assert stalls[-1]
     assert not any(stalls[: least - 1])
 
@@ -107,7 +107,7 @@ def test_a_jump_restarts_the_counts_but_keeps_the_decrease():
 
 def test_searches_that_run_out_of_trials_are_not_forgiven():
     state = at_one()
-    for _ in range(4):
+    for _ in range(3):
         assert ask(restarts_exhausted, state) is None
         state.progress = after_jump(state.progress, "trial_limit")
         take(state, 0.1)
@@ -136,6 +136,8 @@ def test_restarts_run_out_unless_a_search_reaches_a_new_low():
         (-1e60, 1, 1, None),
         (-5, 1e25, 1, "unbounded"),
         (5, 1e25, 1, "diverged"),
+        (0.5, 1e60, 1, None),
+        (0.5, 1e100, 1, "unbounded"),
         (-5, 1e15, 0, None),
         (-5, 1e25, 1e24, None),
     ],
@@ -168,3 +170,11 @@ def test_restarts_that_keep_ending_far_above_the_start_are_divergence(value, rea
 def test_a_tiny_residual_is_not_slow_while_it_falls_briskly_and_x_stays_put(share, length, slow_steps):
     state = state_at(lambda x: 1e-12 * x[0], [1])
     assert take(state, share * 1e-12, length=length).slow_steps == slow_steps
+
+
+@pytest.mark.parametrize(("trials", "searches"), [(1, 12), (36, 2)])
+def test_long_searches_that_fail_make_a_stall_sooner(trials, searches):
+    state = state_at(np.sum, [1.0])
+    stalls = [is_idle(take(state, 1e-3, failed_trials=trials)) for _ in range(searches)]
+    assert stalls[-1]
+    assert not any(stalls[:-1])

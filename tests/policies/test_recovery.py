@@ -3,6 +3,7 @@ import pytest
 from fit_helpers import jitter
 from state_helpers import ask, quietly, state_at
 
+from scipy_linesearch_ext._measuring.gradients import refined_gradient
 from scipy_linesearch_ext._policies.decisions import Refine, SetNoise
 from scipy_linesearch_ext._policies.recovery import excusable_noise, is_noisy, recover, unmeasured_noise
 
@@ -20,8 +21,8 @@ def test_differences_are_refined_until_they_are_of_fourth_order():
     state = state_at(smooth, [1, 2], None, nit=7, noise_nit=7)
     for _ in range(2):
         assert isinstance(ask(recover, state), Refine)
-        quietly(state.objective.refine, state.sample)
-    assert state.objective.differences.order == 4
+        state.sample.gradient, state.context.measured = quietly(refined_gradient, state.context, state.sample)
+    assert state.context.measured.stencil.order == 4
     assert ask(recover, state) is None
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from state_helpers import ask, state_at, vector
 
-from scipy_linesearch_ext._endings import Ending
-from scipy_linesearch_ext._objective.point import Step
-from scipy_linesearch_ext._policies.stopping import DefaultRule, Tolerances, has_converged, yardstick
+from scipy_linesearch_ext._policies.stopping import DefaultRule, Tolerances, has_converged, negligible_gain
+from scipy_linesearch_ext._support.endings import Ending
+from scipy_linesearch_ext.directions import Step
 
 
 def slope(value=1.0, x=(1, 1), **keywords):
@@ -18,8 +18,10 @@ def slope(value=1.0, x=(1, 1), **keywords):
     ("value", "decrease", "expected"),
     [(2, 50, 2), (-2, 50, 2), (1e9, 50, 50), (0, 1e9, 1e-3), (0, 1e-6, 1e-9), (5, -1, 0)],
 )
-def test_the_yardstick_ignores_a_constant_and_a_far_start(value, decrease, expected):
-    assert ask(yardstick, slope(value, decrease=decrease)) == pytest.approx(expected, rel=1e-9, abs=0)
+def test_the_negligible_gain_ignores_a_constant_and_a_far_start(value, decrease, expected):
+    assert ask(negligible_gain, slope(value, decrease=decrease)) == pytest.approx(
+        1e-7 * expected, rel=1e-9, abs=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,6 +91,6 @@ def test_digits_that_x_had_from_the_start_do_not_count():
 
 
 @pytest.mark.parametrize(("n", "share"), [(10, 1), (10_000, 1), (100_000, 0.1)])
-def test_among_very_many_variables_the_yardstick_is_the_part_of_some(n, share):
+def test_among_very_many_variables_gains_are_compared_with_the_part_of_some(n, share):
     state = state_at(lambda x: 5.0, np.zeros(n), np.ones_like, decrease=20)
-    assert yardstick(state) == pytest.approx(5 * share)
+    assert negligible_gain(state) == pytest.approx(5e-7 * share)

@@ -69,6 +69,7 @@ def test_value_at_the_start(name, expected):
     assert problem.fun(problem.x0) == pytest.approx(expected, rel=SIX_DIGITS, abs=0)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("name", "n", "expected"), MINIMA)
 def test_minima_are_the_published_ones_and_bfgs_finds_one(name, n, expected):
     problem = problems.get(name, n=n)

@@ -12,6 +12,7 @@ SEARCHES = searches.ALL | {"fixed": FixedStep(step=0.25)}
 PROBLEM = directions.convex(3)
 
 
+@pytest.mark.sweep
 @directions.each(directions.ALL)
 @pytest.mark.parametrize("search", SEARCHES.values(), ids=SEARCHES)
 def test_every_pair_converges(direction, search):

@@ -93,8 +93,9 @@ def test_newton_takes_unit_steps_even_uphill_and_damped_newton_does_not():
     assert np.diff([entry.fun for entry in damped]).max() < 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["sr1_wolfe", "dfp_wolfe"])
-@pytest.mark.parametrize("problem", ["wood", "extended_rosenbrock", "penalty_2", "broyden_banded"])
+@pytest.mark.parametrize("problem", ["wood", "rosenbrock", "penalty_2", "broyden_banded"])
 def test_sr1_and_dfp_come_in_from_a_hundred_times_the_standard_start(name, problem):
     problem = problems.get(problem)
     result = getattr(ext, name)(problem.fun, 100 * problem.x0, jac=problem.jac, maxiter=1000)

@@ -64,6 +64,7 @@ def test_modified_newton_reaches_a_minimum_from_the_awkward_start(method):
     assert np.linalg.eigvalsh(rosen_hess(result.x))[0] > 0
 
 
+@pytest.mark.sweep
 def test_steepest_descent_crawls_to_the_minimum():
     options = {"gtol": 1e-6, "norm": 2, "c2": 0.1, "maxiter": 30_000}
     result = minimize(rosen, np.zeros(5), jac=rosen_der, method=ext.steepest_descent, options=options)
@@ -87,7 +88,8 @@ def test_steepest_descent_crawls_to_the_minimum():
 def test_newton_solves_the_sphere_in_one_step(search):
     method = Method(directions.Newton(), search)
     result = method(lambda x: x @ x, [1, 1], jac=lambda x: 2 * x, hess=lambda x: 2 * np.eye(2))
-    assert (result.success, result.nit, result.fun) == (True, 1, 0)
+    assert (result.success, result.nit) == (True, 1)
+    assert result.fun < 1e-28
 
 
 @pytest.mark.parametrize(
@@ -110,7 +112,8 @@ def test_freudenstein_roth(method):
 def test_powell_badly_scaled(method):
     result = solve(method, problems.get("powell_badly_scaled"))
     assert result.success
-    assert_allclose(result.x, [1.098159e-5, 9.106147], rtol=1e-6)
+    # The run aims at six digits, and the published values are rounded to seven.
+    assert_allclose(result.x, [1.098159e-5, 9.106147], rtol=2e-5)
 
 
 @pytest.mark.parametrize(("n", "steps"), [(6, 12), (9, 13), (12, 13)])

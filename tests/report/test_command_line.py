@@ -126,6 +126,7 @@ def test_watson(run, monkeypatch, tmp_path):
             assert words == [word for cell in own for word in (f"2/{cell['nfev']}", f"{cell['fun']:.3e}*")]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("arguments", "title"),
     [
@@ -187,6 +188,7 @@ def test_a_heat_map_without_a_grid_is_refused(run):
     assert "needs --directions" in run("compare wood --plot grid --output a.png", status=2)
 
 
+@pytest.mark.sweep
 @pytest.mark.skipif(os.name != "posix", reason="other systems report a closed pipe differently")
 def test_a_closed_pipe_is_quiet_and_matplotlib_stays_unloaded(tmp_path):
     reader, writer = os.pipe()

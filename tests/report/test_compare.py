@@ -19,7 +19,8 @@ from scipy.optimize import (
 )
 
 from scipy_linesearch_ext import Method, bfgs_wolfe, directions, newton_cg, problems, searches
-from scipy_linesearch_ext.report import _progress, compare
+from scipy_linesearch_ext._support import progress as _progress
+from scipy_linesearch_ext.report import compare
 from scipy_linesearch_ext.report._names import method_names
 
 START = [-1.2, 1.0]
@@ -251,7 +252,7 @@ def test_progress_shows_on_long_work_only(has_tqdm, monkeypatch, capsys):
 def test_plain_progress_lines_are_spaced_out(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "tqdm", None)
     monkeypatch.setattr(_progress, "monotonic", itertools.count().__next__)
-    assert list(_progress.with_progress(range(25), 25)) == list(range(25))
+    assert list(_progress.with_progress(range(25), 25, "compare", "run")) == list(range(25))
     assert [line.split()[1] for line in capsys.readouterr().err.splitlines()] == ["2", "12", "22"]
 
 

@@ -126,6 +126,7 @@ def test_a_grid_of_near_ties_is_pale(ax, staged):
     assert np.ptp(read_cells(ax)[1]) < 0.2
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("cases", "rows", "columns"), [(3, 2, 2), (6, 2, 2), (3, 14, 10)])
 def test_the_texts_of_a_grid_do_not_overlap(staged, cases, rows, columns):
     pytest.importorskip("matplotlib")

@@ -42,9 +42,15 @@ def with_member(file, folder, member, change, compression=zipfile.ZIP_STORED):
     return path
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("file", "fault"),
-    [("v2_bfgs_values", np.zeros((3, 1, 2))), ("v1_bfgs", np.zeros((3, 1, 2))), ("v1_bfgs", None)],
+    [
+        ("v3_bfgs", np.zeros((3, 1, 2))),
+        ("v2_bfgs_values", np.zeros((3, 1, 2))),
+        ("v1_bfgs", np.zeros((3, 1, 2))),
+        ("v1_bfgs", None),
+    ],
 )
 def test_each_entry_is_checked(file, fault, tmp_path):
     unchecked = (
@@ -70,6 +76,8 @@ def test_each_entry_is_checked(file, fault, tmp_path):
             ("v2_bfgs", key, None)
             for key in ("direction.inverse_hessian", "best.gradient", "claim.reason", "x0")
         ),
+        ("v2_bfgs", "radii", np.ones(4)),
+        ("v3_bfgs", "radii", np.full(4, np.nan)),
         ("v2_bfgs", "nit", 1.5),
         ("v2_bfgs", "nfev", -1),
         ("v2_bfgs", "x0", np.full(4, np.nan)),

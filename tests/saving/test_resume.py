@@ -208,6 +208,7 @@ def test_a_run_survives_ctrl_c(method, at_call, tmp_path):
     assert_array_equal(list(run)[-1].x, expected.x)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("method", "source"),
     [

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from saving.write_files import stopped_run
 
+from scipy_linesearch_ext._policies.state import Progress
 from scipy_linesearch_ext._saving import schema
-from scipy_linesearch_ext._state import Progress
 from scipy_linesearch_ext.directions._adaptive_bfgs import _AdaptiveRun
 
 COMMON = """header x0 history has_direction hessian_known hessian_matrix nit nfev njev nhev value_precision
 gradient_precision started stall decrease slow_steps slow_change idle_steps lowest_value lowest_gradient
-restarts trial_limits suspect roughness noise_nit start_value met_minus_infinity first_scales difference_order
+restarts trial_limits suspect roughness noise_nit start_value met_minus_infinity
+radii size_at_zero hessian_deferred opened verified_nit iterates.x iterates.value iterates.gradient
+difference_order
 difference_steps current.x current.value current.gradient best.x best.value best.gradient set_aside.x
 set_aside.value set_aside.gradient noise.level noise.at last_search.step last_search.slope
 last_search.change claim.reason claim.message curvature.x curvature.noise curvature.scales curvature.extent
@@ -57,8 +59,18 @@ def test_a_new_cache_does_not_change_the_file(tmp_path, monkeypatch):
 
 
 def test_all_of_the_progress_is_saved():
-    saved = {field.path for field in (*schema.COUNTS, *schema.PROGRESS)} | {
-        "progress.history",
-        "progress.last",
+    saved = {
+        "nit",
+        "history",
+        "iterates",
+        *schema.PROGRESS.parts,
+        *(field.path for field in schema.PROGRESS.fields),
     }
-    assert {f"progress.{field.name}" for field in dataclasses.fields(Progress)} <= saved
+    assert {field.name for field in dataclasses.fields(Progress)} == saved
+
+
+def test_all_of_the_measurements_are_saved():
+    records = [schema.MEASUREMENTS]
+    for record in records:
+        assert set(record.make._fields) == {*record.parts, *(field.path for field in record.fields)}
+        records += record.parts.values()

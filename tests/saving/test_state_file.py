@@ -29,6 +29,8 @@ def saved(tmp_path_factory):
     return path
 
 
+@pytest.mark.sweep
+@pytest.mark.usefixtures("same_rounding_elsewhere")
 def test_another_process_finishes_the_run(saved):
     program = (
         "import sys; from scipy.optimize import rosen, rosen_der; import scipy_linesearch_ext as ext;"
@@ -42,7 +44,7 @@ def test_another_process_finishes_the_run(saved):
 def test_the_file_holds_plain_arrays_and_its_version(saved):
     with np.load(saved, allow_pickle=False) as archive:
         assert all(archive[name].dtype != object for name in archive.files)
-        assert json.loads(archive["header"].item())["version"] == 2
+        assert json.loads(archive["header"].item())["version"] == 3
 
 
 def test_a_failed_save_leaves_the_old_file_and_nothing_else(tmp_path, monkeypatch):

@@ -34,7 +34,8 @@ def assert_finishes(name, saved):
     return result
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.sweep
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("name", STORED_RUNS)
 def test_a_stored_run_finishes(name, version):
     state = SolverState.load(FILES / f"v{version}_{name}.npz")
@@ -68,9 +69,19 @@ def test_a_packed_matrix_of_version_1_is_unpacked():
 
 
 @pytest.mark.parametrize("name", STORED_RUNS)
-def test_version_2_opens_whole_and_is_what_a_run_writes_today(name):
+def test_version_2_opens_whole(name):
     stored = entries(FILES / f"v2_{name}.npz")
     again = reopened(name, FILES / f"v2_{name}.npz")
+    for key in stored.keys() - {"header", "nfev", "first_scales"}:
+        assert_array_equal(again[key], stored[key], err_msg=key)
+    scales = stored["first_scales"] if stored["first_scales"].size else np.inf
+    assert_array_equal(again["radii"], np.minimum(np.maximum(np.abs(stored["x0"]), 1), 10 * scales))
+
+
+@pytest.mark.parametrize("name", STORED_RUNS)
+def test_version_3_opens_whole_and_is_what_a_run_writes_today(name):
+    stored = entries(FILES / f"v3_{name}.npz")
+    again = reopened(name, FILES / f"v3_{name}.npz")
     for key in stored.keys() - {"header", "nfev"}:
         assert_array_equal(again[key], stored[key], err_msg=key)
     fresh = stopped_run(name).state._arrays
@@ -86,8 +97,9 @@ def test_a_state_of_version_1_can_be_saved_again(tmp_path):
 
 
 @pytest.mark.skipif(np.__version__ < "2", reason="NumPy 1 cannot read the pickles of NumPy 2")
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize("name", ["bfgs", "bfgs_gtol"])
-def test_a_result_that_was_pickled_with_version_1_finishes(name):
-    result = pickle.loads((FILES / "v1_results.pickle").read_bytes())[name]
+def test_a_pickled_result_finishes(name, version):
+    result = pickle.loads((FILES / f"v{version}_results.pickle").read_bytes())[name]
     assert_array_equal(result.state.x, result.x)
     assert assert_finishes(name, result).nit >= result.state.nit == result.nit

@@ -62,6 +62,7 @@ def test_hard_cases_pass_when_right_and_fail_when_five_percent_off(f, slope, t):
     assert abs(component.estimated - slope(t)) <= component.error + 1e-6 * abs(slope(t))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "name", ["meyer", "powell_badly_scaled", "powell_singular", "gaussian", "biggs_exp6"]
 )

@@ -61,6 +61,7 @@ def test_every_source_at_a_result(given):
     assert_allclose(found.hessian, rosen_hess(result.x), atol=1e-6)
 
 
+@pytest.mark.sweep
 @SOURCES
 @pytest.mark.parametrize(
     ("units", "centre", "f_unit", "offset"),

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from fit_helpers import peak_fit
 from numpy.testing import assert_allclose
 from scipy.optimize import rosen, rosen_der, rosen_hess
 
-from scipy_linesearch_ext import modified_newton, multistart
+from scipy_linesearch_ext import bfgs_wolfe, modified_newton, multistart
 
 
 def scattered(count, n, reach=2.0):
@@ -61,6 +62,7 @@ def test_minima_of_equal_value_stay_apart_in_any_units(units, f_unit, offset):
     assert corners == CORNERS
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("options", [None, {"gtol": 1e-4}], ids=["default", "loose"])
 @pytest.mark.parametrize(
     "fun",
@@ -203,3 +205,12 @@ def test_an_interrupt_is_not_a_failed_start():
 def test_bad_input(settings, error, message):
     with pytest.raises(error, match=message):
         multistart(rosen, **{"starts": scattered(2, 2), **settings})
+
+
+def test_a_peak_that_has_left_the_data_is_no_minimum():
+    found = multistart(
+        peak_fit(), [[2, 0.5, 1.2], [-1, -3, 0.3], [2, 60, 1], [-2, 2, 0.5]], method=bfgs_wolfe
+    )
+    assert found.minima
+    assert all(abs(minimum.x[1]) < 6 for minimum in found.minima)
+    assert {failure.index for failure in found.failures} >= {2}

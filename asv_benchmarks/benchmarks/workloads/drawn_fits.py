@@ -8,7 +8,7 @@ from zlib import crc32
 import numpy as np
 from scipy.optimize import Bounds
 
-from .families import FAMILIES, Fit
+from .families import FAMILIES, Fit, HalfChiSquare
 from .probing import polish
 from .task import Array, Task
 
@@ -63,7 +63,15 @@ def _as_task(fit: Fit, origin: Array, units: Array, f_unit: float) -> Task:
         rises = np.imag([fit.loss(point) for point in (x - origin) / units + steps])
         return f, rises / _COMPLEX_STEP * f_unit / units
 
+    def residuals(x: Array) -> Array:
+        return np.sqrt(f_unit) * fit.loss.residuals((x - origin) / units)
+
     bounds = None if fit.bounds is None else Bounds(*(origin + units * np.transpose(fit.bounds)))
     return Task(
-        objective, origin + units * fit.start, bounds=bounds, value_alone=value, likelihood_unit=f_unit
+        objective,
+        origin + units * fit.start,
+        bounds=bounds,
+        value_alone=value,
+        likelihood_unit=f_unit,
+        residuals=residuals if isinstance(fit.loss, HalfChiSquare) else None,
     )

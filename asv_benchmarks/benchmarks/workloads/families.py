@@ -27,6 +27,16 @@ class Fit(NamedTuple):
     bounds: Sequence[tuple[float, float]] | None = None
 
 
+class HalfChiSquare(NamedTuple):
+    """The loss of a curve fit."""
+
+    residuals: Model
+
+    def __call__(self, p: Array) -> Any:
+        residuals = self.residuals(p)
+        return residuals @ residuals / 2
+
+
 _FREE, _POSITIVE, _SHARE = (-np.inf, np.inf), (1e-6, np.inf), (0.0, 1.0)
 
 
@@ -35,12 +45,7 @@ def _measure(rng: Generator, model: Model, truth: Sequence[float]) -> tuple[Mode
     exact = model(np.array(truth))
     error = rng.uniform(0.01, 0.04) * np.ptp(exact)
     data = exact + error * rng.standard_normal(exact.size)
-
-    def loss(p: Array) -> Any:
-        residuals = (model(p) - data) / error
-        return residuals @ residuals / 2
-
-    return loss, data
+    return HalfChiSquare(lambda p: (model(p) - data) / error), data
 
 
 def _log_add_exp(a: Any, b: Any) -> Any:

@@ -30,6 +30,8 @@ class Task:
     """f without the cost of its gradient."""
     likelihood_unit: float | None = None
     """If f is a multiple of a negative log-likelihood, that multiple."""
+    residuals: Callable[[Array], Array] | None = None
+    """If f is half a sum of squares, its terms. They take complex points too."""
 
     def value(self, x: Array) -> float:
         return self.value_alone(x) if self.value_alone else self.objective(x)[0]

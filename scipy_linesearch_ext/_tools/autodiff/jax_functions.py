@@ -2,15 +2,25 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from functools import cached_property
+from typing import Any, Literal, overload
 
 import numpy as np
 
-from .functions import AutodiffFunctions, import_extra
+from .functions import AutodiffFunctions, Product, import_extra
 from .layout import Array, check_parameter_type, check_value
+from .residuals import AutodiffResiduals
 
 
-def from_jax(fun: Callable[[Any], Any], params: Any) -> AutodiffFunctions:
+@overload
+def from_jax(
+    fun: Callable[[Any], Any], params: Any, *, residuals: Literal[False] = False
+) -> AutodiffFunctions: ...
+@overload
+def from_jax(fun: Callable[[Any], Any], params: Any, *, residuals: Literal[True]) -> AutodiffResiduals: ...
+def from_jax(
+    fun: Callable[[Any], Any], params: Any, *, residuals: bool = False
+) -> AutodiffFunctions | AutodiffResiduals:
     """Turn a JAX function into an objective of one vector, with its exact derivatives.
 
     This needs the extra ``jax``. :doc:`/autodiff` has examples.
@@ -22,11 +32,15 @@ def from_jax(fun: Callable[[Any], Any], params: Any) -> AutodiffFunctions:
     params : array or pytree of arrays
         The start: real or complex arrays of any shapes, in single or double precision. They may be nested in
         dicts, lists, tuples and any other pytree. NumPy arrays and Python floats count as arrays.
+    residuals : bool, optional
+        Whether `fun` returns an array of real residuals, of any shape, for `least_squares`.
 
     Returns
     -------
     AutodiffFunctions
         ``x0``, ``fun``, ``jac``, ``hessp`` and ``hess`` for `scipy.optimize.minimize`, and ``unflatten``.
+    AutodiffResiduals
+        With ``residuals=True``: ``x0``, ``fun`` and ``jac`` for `least_squares`, and ``unflatten``.
 
     Warns
     -----
@@ -35,9 +49,11 @@ def from_jax(fun: Callable[[Any], Any], params: Any) -> AutodiffFunctions:
 
     Notes
     -----
-    The value and gradient are compiled together, once, on first use, and so are the Hessian's products. Data
-    that `fun` reads are fixed at that time.
+    `fun` is traced once, on first use. The data that it reads are fixed then, for the value and all the
+    derivatives. To use other data, call `from_jax` again.
     """
+    if residuals:
+        return AutodiffResiduals(from_jax, fun, params)
     if not callable(fun):
         raise TypeError(f"`fun` must be a function, not {fun!r:.80}. Pass it without calling it.")
     tree_util = import_extra("jax").tree_util
@@ -73,7 +89,7 @@ class _Jax:
         leaves, self._structure = jax.tree_util.tree_flatten(params)
         places = self._places = [leaf.sharding for leaf in leaves]
         self._compiled_pass = jax.jit(self._pass, in_shardings=(places,))
-        self._compiled_product = jax.jit(self._product, in_shardings=(places, places))
+        self._compiled_product = self._compile(self._forward_product)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._fun, self._params)
@@ -82,8 +98,15 @@ class _Jax:
         value, gradient = self._compiled_pass(arrays)
         return np.asarray(value), _on_host(gradient)
 
-    def hessian_product(self, arrays: list[Array], directions: list[Array]) -> list[Array]:
-        return _on_host(self._compiled_product(arrays, directions))
+    def hessian(self, arrays: list[Array]) -> Product:
+        def product(directions: list[Array]) -> list[Array]:
+            try:
+                return _on_host(self._compiled_product(arrays, directions))
+            except TypeError:  # a `custom_vjp`, as in JAX's `odeint`, has no forward mode
+                self._compiled_product = self._compile(self._reverse_product)
+                return _on_host(self._compiled_product(arrays, directions))
+
+        return product
 
     def nest(self, arrays: list[Array]) -> Any:
         return self._structure.unflatten(self._jax.device_put(arrays, self._places))
@@ -93,9 +116,35 @@ class _Jax:
         check_value(value, self._jax.Array)
         return value.reshape(())
 
-    def _pass(self, leaves: list[Any]) -> tuple[Any, list[Any]]:
-        value, gradient = self._jax.value_and_grad(self._value)(leaves)
-        return value, [part.conj() for part in gradient]  # JAX gives df/dRe - i df/dIm
+    def _compile(self, product: Callable[[list[Any], list[Any]], Any]) -> Any:
+        return self._jax.jit(product, in_shardings=(self._places, self._places))
 
-    def _product(self, leaves: list[Any], directions: list[Any]) -> Any:
+    @cached_property
+    def _traced(self) -> tuple[Any, list[Any]]:
+        """The one trace of the value and gradient, from which all is compiled, and the data that it reads."""
+        jax = self._jax
+        leaves = [jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in jax.tree.leaves(self._params)]
+        closed = jax.make_jaxpr(jax.value_and_grad(self._value))(leaves)
+        # The user may change a NumPy array in place.
+        data = [np.array(item) if isinstance(item, np.ndarray) else item for item in closed.consts]
+        return closed.jaxpr, data
+
+    def _pass(self, leaves: list[Any]) -> tuple[Any, list[Any]]:
+        value, *gradient = self._jax.core.eval_jaxpr(*self._traced, *leaves)
+        return value, _conjugated(gradient)
+
+    def _forward_product(self, leaves: list[Any], directions: list[Any]) -> Any:
         return self._jax.jvp(lambda point: self._pass(point)[1], (leaves,), (directions,))[1]
+
+    def _reverse_product(self, leaves: list[Any], directions: list[Any]) -> Any:
+        """The gradient of the slope along `directions`. It is slower, and cannot pass a ``while_loop``."""
+
+        def slope(point: list[Any]) -> Any:
+            pairs = zip(directions, self._pass(point)[1], strict=True)
+            return sum(self._jax.numpy.vdot(direction, part).real for direction, part in pairs)
+
+        return _conjugated(self._jax.grad(slope)(leaves))
+
+
+def _conjugated(gradient: list[Any]) -> list[Any]:
+    return [part.conj() for part in gradient]  # JAX gives df/dRe - i df/dIm

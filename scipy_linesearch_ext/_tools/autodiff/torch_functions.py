@@ -3,16 +3,26 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
-from .functions import AutodiffFunctions, import_extra
+from .functions import AutodiffFunctions, Product, import_extra
 from .layout import Array, check_parameter_type, check_value
 from .nests import map_leaves
+from .residuals import AutodiffResiduals
+from .torch_custom_functions import demanding_graphs
 
 
-def from_torch(fun: Callable[[Any], Any], params: Any) -> AutodiffFunctions:
+@overload
+def from_torch(
+    fun: Callable[[Any], Any], params: Any, *, residuals: Literal[False] = False
+) -> AutodiffFunctions: ...
+@overload
+def from_torch(fun: Callable[[Any], Any], params: Any, *, residuals: Literal[True]) -> AutodiffResiduals: ...
+def from_torch(
+    fun: Callable[[Any], Any], params: Any, *, residuals: bool = False
+) -> AutodiffFunctions | AutodiffResiduals:
     """Turn a PyTorch function into an objective of one vector, with its exact derivatives.
 
     This needs the extra ``torch``. :doc:`/autodiff` has examples.
@@ -23,17 +33,24 @@ def from_torch(fun: Callable[[Any], Any], params: Any) -> AutodiffFunctions:
         ``fun(params)`` returns a real scalar tensor. It must not call ``backward``.
     params : tensor, or a nest of dicts, lists and tuples of tensors
         The start: real or complex tensors of any shapes, in single or double precision. NumPy arrays and
-        Python floats count as tensors. All are varied, whatever their ``requires_grad``, and none is changed.
+        Python floats count as tensors; a float is a double if any of the others is. All are varied, whatever
+        their ``requires_grad``, and none is changed.
+    residuals : bool, optional
+        Whether `fun` returns an array of real residuals, of any shape, for `least_squares`.
 
     Returns
     -------
     AutodiffFunctions
         ``x0``, ``fun``, ``jac``, ``hessp`` and ``hess`` for `scipy.optimize.minimize`, and ``unflatten``.
+    AutodiffResiduals
+        With ``residuals=True``: ``x0``, ``fun`` and ``jac`` for `least_squares`, and ``unflatten``.
 
     See Also
     --------
     train_torch : For the parameters of a ``torch.nn.Module``.
     """
+    if residuals:
+        return AutodiffResiduals(from_torch, fun, params)
     torch = import_extra("torch")
     leaves = []
 
@@ -45,12 +62,21 @@ def from_torch(fun: Callable[[Any], Any], params: Any) -> AutodiffFunctions:
             )
         is_tensor = isinstance(leaf, torch.Tensor)
         check_parameter_type(name, leaf.dtype if is_tensor else np.asarray(leaf).dtype)
-        # PyTorch refuses a NumPy array that runs backwards.
-        leaves.append(leaf if is_tensor else torch.tensor(leaf.copy() if hasattr(leaf, "copy") else leaf))
-        return leaves[-1].device
+        leaves.append(leaf)
+        return leaf.device if is_tensor else torch.empty(0).device
 
     devices = map_leaves(collect, params)
-    return AutodiffFunctions(_NestBackend(fun, devices), on_host(leaves))
+    return AutodiffFunctions(_NestBackend(fun, devices), _as_arrays(leaves))
+
+
+def _as_arrays(leaves: list[Any]) -> list[Array]:
+    """A Python number has no precision of its own. It takes PyTorch's default, or any wider one in use."""
+    torch = import_extra("torch")
+    arrays = [leaf.numpy(force=True) if isinstance(leaf, torch.Tensor) else leaf for leaf in leaves]
+    typed = [array.real.dtype for array in arrays if hasattr(array, "dtype")]
+    real = np.result_type(*typed, on_host([torch.empty(0)])[0].dtype)
+    numbers = {float: real, complex: np.result_type(real, np.complex64)}
+    return [np.asarray(array, numbers.get(type(array))) for array in arrays]
 
 
 def on_host(tensors: Any) -> list[Array]:
@@ -65,38 +91,33 @@ class TorchBackend(ABC):
         if not callable(fun):
             raise TypeError(f"`fun` must be a function, not {fun!r:.80}. Pass it without calling it.")
         self._fun = fun
-        # A point, its tensors and its gradient with the graph: Newton's methods ask for many products there.
-        self._recorded: tuple[list[bytes], list[Any], list[Any]] | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_recorded": None}  # a graph cannot be pickled
 
     @abstractmethod
     def place(self, arrays: list[Array]) -> tuple[Any, list[Any]]:
         """The argument of `fun` that holds `arrays`, and the tensors in it."""
 
     def nest(self, arrays: list[Array]) -> Any:
-        self._recorded = None
         return self.place(arrays)[0]
 
     def value_and_gradient(self, arrays: list[Array]) -> tuple[Array, list[Array]]:
         value, _, gradient = self._pass(arrays, create_graph=False)
         return value.numpy(force=True), on_host(gradient)
 
-    def hessian_product(self, arrays: list[Array], directions: list[Array]) -> list[Array]:
-        torch, point, recorded = import_extra("torch"), [array.tobytes() for array in arrays], self._recorded
-        if recorded is None or recorded[0] != point:
-            recorded = self._recorded = (point, *self._pass(arrays, create_graph=True)[1:])
-        _, leaves, gradient = recorded
-        # Where f is linear in a tensor, that part of the gradient has no graph.
+    def hessian(self, arrays: list[Array]) -> Product:
+        torch = import_extra("torch")
+        _, leaves, gradient = self._pass(arrays, create_graph=True)
+        # Where f ignores a tensor, that part of the gradient has no graph.
         curved = [index for index, part in enumerate(gradient) if part.requires_grad]
-        weights = [torch.from_numpy(directions[index]).to(leaves[index].device) for index in curved]
         outputs = [gradient[index] for index in curved]
-        return on_host(_derivatives(outputs, leaves, grad_outputs=weights, retain_graph=True))
+
+        def product(directions: list[Array]) -> list[Array]:
+            weights = [torch.from_numpy(directions[index]).to(leaves[index].device) for index in curved]
+            return on_host(_derivatives(outputs, leaves, grad_outputs=weights, retain_graph=True))
+
+        return product
 
     def _pass(self, arrays: list[Array], *, create_graph: bool) -> tuple[Any, list[Any], list[Any]]:
         torch = import_extra("torch")
-        self._recorded = None
         argument, leaves = self.place(arrays)
         for leaf in leaves:
             leaf.requires_grad_()
@@ -105,8 +126,12 @@ class TorchBackend(ABC):
             if isinstance(value, float) and not math.isfinite(value):
                 value = torch.tensor(value)
             check_value(value, torch.Tensor)
+            if value.requires_grad and create_graph:
+                seed = torch.ones_like(value, requires_grad=True)
+                with demanding_graphs(value):
+                    return value, leaves, _derivatives([value], leaves, grad_outputs=seed, create_graph=True)
             if value.requires_grad:
-                return value, leaves, _derivatives([value], leaves, create_graph=create_graph)
+                return value, leaves, _derivatives([value], leaves)
         if value.isfinite():
             raise ValueError(
                 "The value of `fun` does not depend on its argument, as far as PyTorch can tell. "

@@ -9,7 +9,7 @@ import numpy as np
 from ..._differences.estimates import Estimate, Estimates
 from ..._differences.ladder import Ladder, Probe
 from ..._differences.second_derivatives import mixed_from_values
-from ..._types import Vector
+from ..._support.types import Vector
 from .record import Component
 from .user import Output, UserFunctions
 from .verdicts import AGREEMENT, Verdict, confirms, judge

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._listing import listing
-from ..._types import Vector
+from ..._support.listing import listing
+from ..._support.types import Vector
 from .verdicts import AGREEMENT
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator
 
-from ..._types import EPSILON, Vector
+from ..._support.types import EPSILON, Vector
 
 
 class Output(NamedTuple):
@@ -65,8 +65,10 @@ class UserFunctions:
         return _as_output("fun", returned, (1,))
 
     def gradient(self, x: Vector) -> Output:
-        returned = self.jac(x.copy(), *self.args) if callable(self.jac) else self._pair(x)[1]
-        return _as_output("jac", returned, x.shape)
+        if not callable(self.jac):
+            return _as_output("jac", self._pair(x)[1], x.shape)
+        self.fun(x.copy(), *self.args)  # an adjoint code's `jac` reads what this has stored
+        return _as_output("jac", self.jac(x.copy(), *self.args), x.shape)
 
     def hessian(self, hess: Callable[..., Any], x: Vector) -> Output:
         returned: Any = hess(x.copy(), *self.args)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._differences.estimates import FORMULA_ROUNDINGS, NEGLIGIBLE, Estimate
 from ..._differences.ladder import Fit
-from ..._types import Mask, Vector
+from ..._support.types import Mask, Vector
 
 # Relative disagreement to forgive: a derivative has rounding errors of its own, and no solver would notice.
 AGREEMENT = 1e-6

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._types import Vector
+from ..._support.types import Vector
 from .derivatives import Derivatives
 from .record import Reason
 from .spectrum import Spectrum

@@ -2,19 +2,21 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..._box import Box
 from ..._differences.estimates import FORMULA_ROUNDINGS, Estimate, Estimates
+from ..._differences.hessian import hessian_from_values, rows_from_gradients
 from ..._differences.ladder import SAFETY, Ladder, Probe
 from ..._differences.second_derivatives import climb, columns_from_gradients, mixed_from_values
-from ..._differences.stencils import directional_quotient, hessian_from_values, sample_axes
+from ..._differences.stencils import sample_axes
 from ..._objective.calls import Calls
 from ..._objective.hessian import Hessian
-from ..._objective.objective import Objective, Sample
-from ..._types import Indices, Matrix, Vector
+from ..._objective.objective import Sample
+from ..._support.box import Box
+from ..._support.types import Indices, Matrix, Vector
 
 
 class Derivatives:
@@ -56,9 +58,9 @@ class Derivatives:
         return np.where(np.isfinite(change), change, 0.0)
 
     def _given(self, x: Vector) -> Matrix:
-        objective = Objective(self.calls, self._box, x, None)
-        source = Hessian(objective, self._hess, self._hessp, step=None, max_dense_size=math.inf)
-        whole = source.matrix(Sample(x, self.value))
+        source = Hessian(self.calls, self._hess, self._hessp, step=None, max_dense_size=math.inf)
+        sample = Sample(x, self.value)
+        whole = source.assemble(sample, partial(source.given_product, sample))
         return (whole if isinstance(whole, np.ndarray) else whole.toarray())[np.ix_(self.free, self.free)]
 
     def _probe(self, function: Callable[[Vector], Vector], centre: Vector) -> Probe:
@@ -100,9 +102,7 @@ class Derivatives:
             return hessian_from_values(
                 calls, x, value, free, sample_axes(calls, box, x, value, free, self._steps, 2)
             )
-        gradient, units = calls.gradient(x), np.eye(x.size)
-        columns = [
-            directional_quotient(lambda point: calls.gradient(point) - gradient, box, x, units[i], step, 2)
-            for i, step in zip(free, self._steps, strict=True)
-        ]
-        return np.array(columns)[:, free]
+        gradient = calls.gradient(x)
+        return rows_from_gradients(
+            lambda point: calls.gradient(point) - gradient, box, x, free, self._steps, 2
+        )[:, free]

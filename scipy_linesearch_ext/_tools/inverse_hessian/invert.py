@@ -12,8 +12,8 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from ..._objective import convert
 from ..._objective.calls import Calls
 from ..._objective.objective import Sample
+from ..._parallel.workers import Workers
 from ..._scipy.bounds import read_bounds
-from ..._workers import Workers
 from .analysis import Analysis
 from .derivatives import Derivatives
 from .record import InverseHessian, Reason
@@ -110,6 +110,7 @@ def inverse_hessian(
     relative_error = 0.0
     with np.errstate(all="ignore"):  # for the user's functions too: the steps probe where f ends
         calls = Calls(fun, jac or None, args, point.size, dtype, Workers(None))
+        calls.fun_before_jac = True
         sample = Sample(point, *calls.value(point))
         if not math.isfinite(sample.value):
             raise ValueError(f"`fun` is {sample.value} at `x`. Pass a point where it is finite.")

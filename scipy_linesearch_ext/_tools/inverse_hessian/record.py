@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from ..._types import Matrix, Vector
+from ..._support.types import Matrix, Vector
 
 Reason: TypeAlias = Literal["active_bounds", "nonfinite", "nonstationary", "indefinite", "singular"]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._types import EPSILON, Mask, Matrix, Vector
+from ..._support.types import EPSILON, Mask, Matrix, Vector
 
 # An eigenvalue has a known sign when it is this many times its likely error.
 _CERTAIN = 4.0

@@ -6,9 +6,9 @@ from typing import Any
 
 from scipy.optimize import OptimizeResult
 
-from ..._raised import WorkerDied
-from ..._types import Vector
-from ..._workers import Workers
+from ..._parallel.raised import WorkerDied
+from ..._parallel.workers import Workers
+from ..._support.types import Vector
 from .basins import Landscape
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ..._listing import MOST_LISTED, listing
-from ..._types import Matrix, Vector
+from ..._support.listing import MOST_LISTED, listing
+from ..._support.types import Matrix, Vector
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,15 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
-from ..._delegation import check_method, copy_options
+from ..._fitting.least_squares import least_squares
 from ..._method import Method
 from ..._objective import convert
-from ..._raised import describe
+from ..._parallel.raised import describe
 from ..._ready_made import bfgs_wolfe
 from ..._scipy.bounds import read_bounds
-from ..._types import Matrix, Vector
+from ..._scipy.constraints import listed
+from ..._sqp import SQP, check_call
+from ..._support.types import Matrix, Vector
+from ..delegation import check_method, copy_options
 from .attempt import Attempt, WalkingWorkers
-from .basins import Landscape, group_by_minimum
+from .basins import Landscape, group_by_minimum, value_of
+from .fits import FitAttempt
 from .record import FailedStart, Minimum, MultistartResult
 
 
@@ -24,11 +28,12 @@ def multistart(
     starts: ArrayLike,
     *,
     args: Any = (),
-    method: Method = bfgs_wolfe,
+    method: Method | SQP | Callable[..., OptimizeResult] = bfgs_wolfe,
     jac: Any = None,
     hess: Any = None,
     hessp: Any = None,
     bounds: Any = None,
+    constraints: Any = (),
     options: Mapping[str, Any] | None = None,
     workers: Any = None,
 ) -> MultistartResult:
@@ -40,10 +45,11 @@ def multistart(
         The objective, ``fun(x, *args) -> float``.
     starts : array_like, shape (k, n)
         One start in each row. `scipy.stats.qmc` can spread them evenly.
-    args, jac, hess, hessp, bounds : optional
-        As in `scipy.optimize.minimize`.
-    method : Method, optional
-        The method of every run; `bfgs_wolfe` by default.
+    args, jac, hess, hessp, bounds, constraints : optional
+        As in `scipy.optimize.minimize`. Constraints need ``method=sqp``.
+    method : Method, sqp or least_squares, optional
+        The method of every run; `bfgs_wolfe` by default. With `least_squares`, `fun` returns residuals,
+        `jac`, `bounds` and `options` are that function's, and a minimum's ``fun`` is the cost.
     options : dict, optional
         The options of every run. Limits such as ``maxfun`` apply to each run alone.
     workers : int, map-like or executor, optional
@@ -70,6 +76,9 @@ def multistart(
     Finding this out takes about 20 more calls of `fun` per run, and a short run with one variable held
     where f does rise. These too go through `workers`, and stay within `bounds`.
 
+    With `constraints`, the way is followed by such short runs alone, so that it stays feasible. Ends that
+    differ by less than 1e-4 of the spread of the starts then count as one.
+
     Examples
     --------
     >>> import numpy as np
@@ -82,18 +91,26 @@ def multistart(
     0.0000 [1. 1. 1. 1. 1.]
     3.9308 [-0.96  0.94  0.88  0.78  0.61]
     """
-    check_method(method)
+    if not (isinstance(method, SQP) or method is least_squares):
+        check_method(method)
     options = copy_options(options)
     points, dtype = _read_starts(starts)
-    # A run that is never advanced checks the arguments, so that a mistake in them is not k failures.
-    method.iterate(
-        fun, points[0], args, jac=jac, hess=hess, hessp=hessp, bounds=bounds, options=options
-    ).close()
-    box = read_bounds(bounds, points.shape[1], dtype)
-    args = args if isinstance(args, tuple) else (args,)
-    landscape = Landscape(method, fun, args, jac, hess, hessp, box, dtype)
+    constraints, args = listed(constraints), args if isinstance(args, tuple) else (args,)
+    attempt: Attempt | FitAttempt
+    if isinstance(method, Method | SQP):
+        # A mistake in the arguments must not turn into k failures.
+        given = {"jac": jac, "hess": hess, "hessp": hessp, "bounds": bounds, "constraints": constraints}
+        check_call(method, fun, points[0], args, options=options, **given)
+        box = read_bounds(bounds, points.shape[1], dtype)
+        landscape = Landscape(method, fun, args, jac, hess, hessp, box, dtype, constraints)
+        attempt = Attempt(landscape, options)
+    elif hess is None and hessp is None and not constraints:
+        attempt = FitAttempt.of(fun, points[0], args, jac, bounds, options)
+        box, landscape = attempt.fit.box, attempt.landscape()
+    else:
+        raise ValueError("`least_squares` takes no `hess`, `hessp` or `constraints`. Leave them out.")
     with WalkingWorkers(workers) as pool:
-        outcomes = list(pool.each_or_error(Attempt(landscape, options), list(points)))
+        outcomes = list(pool.each_or_error(attempt, list(points)))
         if len(outcomes) != len(points):
             raise ValueError(
                 f"`workers` returned {len(outcomes)} results for {len(points)} starts: it must be a map."
@@ -133,7 +150,7 @@ def _minimum(indices: list[int], points: Matrix, outcomes: list[Any]) -> Minimum
     results = tuple(outcomes[index] for index in indices)
     return Minimum(
         x=results[0].x.copy(),
-        fun=results[0].fun,
+        fun=value_of(results[0]),
         indices=tuple(indices),
         starts=points[indices],
         results=results,

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from ... import directions, problems
-from ..._validation import check_choice, check_count
+from ..._support.validation import check_choice, check_count
 from .._compare import compare
 from .._outcome import Outcome, by_case
 from .._table import Column, Table

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq, least_squares, root
 from scipy.special import expit
 
-from ..._types import Vector
+from ..._support.types import Vector
 
 
 class Fit(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ... import problems
+from ..._sqp import SQP
 from .._names import abilities, direction_names, method_names, search_names
 from .._table import WIDTH, Column, Table
 
@@ -29,6 +30,8 @@ def _methods() -> Table:
     sources = [
         "SciPy"
         if isinstance(method, str)
+        else "sequential quadratic programming"
+        if isinstance(method, SQP)
         else f"{type(method.direction).__name__} + {type(method.line_search).__name__}"
         for method in known.values()
     ]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..._validation import check_choice, suggestion
+from ..._support.validation import check_choice, suggestion
 from ...problems import Problem
 from .._comparison import Comparison
 from .._plots import canvas

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
-from ..._validation import check_choice, suggestion
+from ..._support.validation import check_choice, suggestion
 from . import commands, listing, output
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._types import Vector
+from ..._support.types import Vector
 from .._outcome import Outcome, by_method
 from . import canvas
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._types import EPSILON
+from ..._support.types import EPSILON
 from .._outcome import Outcome, by_case
 from . import canvas
 
@@ -47,6 +47,11 @@ def plot_convergence(runs: Iterable[Outcome], *, ax: Axes | None = None) -> Axes
         raise ValueError(
             f"`runs` must be from one start on one problem for this plot, not from {cases}. Select some, "
             "or draw a performance profile."
+        )
+    if runs[0]._case.subject.constraints:
+        raise ValueError(
+            "`runs` have constraints, and the lowest f so far may be where they do not hold. Draw a "
+            "performance profile instead."
         )
     drawn = [run for run in runs if run._course.lows.size]
     if not drawn:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from ..._validation import check_choice
+from ..._support.validation import check_choice
 from .._outcome import Outcome, by_case, by_method
 from .._profiles import COST_RESOLUTION, performance_ratios
 from . import canvas

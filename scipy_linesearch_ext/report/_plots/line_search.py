@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._types import Vector
-from ..._validation import check_strategy
+from ..._support.types import Vector
+from ..._support.validation import check_strategy
 from ...searches import Goldstein, Line, LineSearch, SearchResult, Trial
 from . import canvas
 from .acceptance import Acceptance

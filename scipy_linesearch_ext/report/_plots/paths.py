@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._types import Matrix, Vector
+from ..._support.types import Matrix, Vector
 from .._outcome import Outcome, by_method
 from .._subjects import Subject
 from . import canvas

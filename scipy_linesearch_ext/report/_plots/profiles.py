@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ..._validation import check_choice, check_number
+from ..._support.validation import check_choice, check_number
 from .._outcome import Outcome
 from .._profiles import COST_RESOLUTION, data_budgets, performance_ratios
 from . import canvas

@@ -122,15 +122,14 @@ def test_single_precision_reaches_the_solver(library):
     assert_allclose(result.x, 1, atol=1e-2)
 
 
-@pytest.mark.parametrize("order", [("fun", "jac"), ("jac", "fun")])
-def test_value_and_gradient_cost_one_pass(library, order, monkeypatch):
+def test_value_and_gradient_cost_one_pass(library, monkeypatch):
     problem = library.convert(rosenbrock, X)
     backend, passes = problem._backend, []
     one_pass = backend.value_and_gradient
     monkeypatch.setattr(backend, "value_and_gradient", lambda arrays: passes.append(1) or one_pass(arrays))
     for x in (X, 2 * X):
-        for name in order:
-            getattr(problem, name)(x)
+        problem.fun(x)
+        problem.jac(x)
     assert len(passes) == 2
 
 

@@ -1,5 +1,6 @@
 """What only `from_torch` does, and `train_torch`."""
 
+import itertools
 import math
 
 import numpy as np
@@ -39,6 +40,66 @@ def test_a_second_run_sees_changed_data():
     assert (problem.fun(x), problem.jac(x).tolist()) == (0, [0, 0])
     target += 1
     assert_allclose(minimize(problem.fun, x, jac=problem.jac, method=bfgs_wolfe).x, [2, 3])
+
+
+CALLS = {
+    "fun": lambda problem: problem.fun([1]),
+    "jac": lambda problem: problem.jac([1]) / 2,
+    "hess": lambda problem: problem.hess([1]) / 2,
+    "hessp": lambda problem: problem.hessp([1], [1]) / 2,
+}
+
+
+@pytest.mark.parametrize(
+    ("before", "after"), sorted(set(itertools.product(CALLS, CALLS)) - {("fun", "jac"), ("hessp", "hessp")})
+)
+def test_only_two_sequences_of_calls_share_old_data(before, after):
+    data = {"factor": 1}
+    problem = from_torch(lambda x: data["factor"] * x**2, np.ones(1))
+    CALLS[before](problem)
+    data["factor"] = 10
+    assert [CALLS[name](problem).item() for name in (after, *CALLS)] == [10] * 5
+
+
+def square_with(backward):
+    def forward(context, x):
+        context.save_for_backward(x)
+        return x**2
+
+    methods = {"forward": staticmethod(forward), "backward": staticmethod(backward)}
+    return type("Square", (torch.autograd.Function,), methods).apply
+
+
+def exact(context, weight):
+    return 2 * weight * context.saved_tensors[0]
+
+
+@pytest.mark.parametrize("power", [1, 2])
+@pytest.mark.parametrize(
+    "backward",
+    [torch.autograd.function.once_differentiable(exact), lambda *given: exact(*given).detach()],
+    ids=["marked", "detached"],
+)
+def test_a_function_without_a_second_derivative_is_an_error_and_no_zero(backward, power):
+    problem = from_torch(lambda x: square_with(backward)(x) ** power + x**2, np.ones(1))
+    assert problem.jac([1]) == 2 * power + 2
+    with pytest.raises(RuntimeError, match=r"SquareBackward.*no exact Hessian"):
+        problem.hess([1])
+
+
+@pytest.mark.parametrize(
+    ("backward", "hessian"),
+    [(exact, 2), (lambda _, weight: weight, 0), (lambda _, weight: torch.zeros_like(weight), 0)],
+)
+def test_a_custom_function_may_have_a_second_derivative(backward, hessian):
+    assert from_torch(square_with(backward), np.ones(1)).hess([1]) == hessian
+
+
+@pytest.mark.parametrize(("dtype", "real"), [(torch.float64, np.float64), (torch.complex64, np.float32)])
+def test_python_numbers_take_the_precision_of_the_tensors(dtype, real):
+    problem = from_torch(lambda p: sum(abs(part) ** 2 for part in p), [0.1, 0.3j, torch.ones(1, dtype=dtype)])
+    assert_array_equal(problem.x0[:3], real([0.1, 0, 0.3]), strict=True)
+    assert problem.jac(problem.x0).dtype == real
 
 
 def test_products_at_one_point_share_a_pass():
@@ -93,6 +154,73 @@ def test_frozen_parameters_and_bounds_hold(layer):
     bias = layer.bias.requires_grad_(False).item()
     result = train_torch(squared_error, layer, bounds=[(1, 2)] * 3)
     assert (result.x.tolist(), layer.bias.item()) == ([1, 1, 1], bias)
+
+
+@pytest.mark.parametrize("method", [lbfgs_wolfe, newton_cg], ids=str)
+def test_weights_that_a_hook_masks_stay(layer, method):
+    layer.weight.register_hook(lambda gradient: gradient * torch.tensor([1, 0, 1]))
+    masked = layer.weight[0, 1].item()
+    result = train_torch(squared_error, layer, method=method)
+    assert result.success, result.message
+    assert result.x[1] == layer.weight[0, 1].item() == masked
+
+
+@pytest.mark.parametrize("method", [lbfgs_wolfe, newton_cg], ids=str)
+def test_the_padding_row_of_an_embedding_stays(method):
+    torch.manual_seed(0)
+    table = torch.nn.Embedding(3, 1, padding_idx=0, dtype=torch.float64)
+    result = train_torch(lambda module: ((module(torch.arange(3)) - 3) ** 2).sum(), table, method=method)
+    assert result.success, result.message
+    assert result.x[0] == table.weight[0].item() == 0
+    assert_allclose(result.x[1:], 3, atol=1e-4)
+
+
+@pytest.mark.parametrize(("sign", "success"), [(1, True), (-1, False)])
+def test_a_module_with_no_gradient_stays_and_succeeds_only_at_a_minimum(layer, sign, success):
+    start = held_by(layer).copy()
+
+    def loss(module):
+        return (
+            sign
+            * ((torch.nn.utils.parameters_to_vector(module.parameters()) - torch.tensor(start)) ** 2).sum()
+        )
+
+    assert train_torch(loss, layer).success == success
+    assert_array_equal(held_by(layer), start)
+
+
+@pytest.mark.parametrize("source", ["result", "state", "path"])
+def test_a_module_of_mixed_precision_resumes(layer, source, tmp_path):
+    layer.float().scale = torch.nn.Parameter(torch.tensor(1.0, dtype=torch.float64))
+
+    def loss(module):
+        return squared_error(module) ** 2 + (module.scale - 0.1) ** 4
+
+    first = train_torch(loss, layer, options={"maxiter": 2})
+    first.state.save(tmp_path / "run.npz")
+    resume = {"result": first, "state": first.state, "path": tmp_path / "run.npz"}[source]
+    second = train_torch(loss, layer, options={"maxiter": 2, "resume": resume})
+    assert second.nit == 4
+    assert second.fun < first.fun
+
+
+def test_a_module_that_has_changed_since_does_not_resume(layer):
+    first = train_torch(squared_error, layer, options={"maxiter": 2})
+    torch.nn.init.ones_(layer.bias)
+    with pytest.raises(ValueError, match="the stopped run's x"):
+        train_torch(squared_error, layer, options={"resume": first})
+
+
+def test_a_held_weight_stays_though_the_resumed_run_had_strayed_in_it(layer):
+    layer.bias.register_hook(torch.zeros_like)
+    bias = layer.bias.item()
+    # This matrix makes the solver's own x move along the bias, as a probe may.
+    options = {"maxiter": 1, "hess_inv0": 1 + np.eye(4)}
+    first = train_torch(squared_error, layer, method=bfgs_wolfe, options=options)
+    assert first.state.x[3] != first.x[3] == bias
+    second = train_torch(squared_error, layer, method=bfgs_wolfe, options={"maxiter": 1, "resume": first})
+    assert second.fun < first.fun
+    assert second.x[3] == layer.bias.item() == bias
 
 
 def test_shared_complex_and_sparse_parameters():

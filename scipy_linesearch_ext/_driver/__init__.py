@@ -1,0 +1,1 @@
+"""What drives the loop for one call of a method: its set-up, limits, callback and result."""
