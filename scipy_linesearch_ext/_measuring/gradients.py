@@ -1,5 +1,6 @@
 """The stencil of a differenced gradient: forward at first, then central, then of fourth order."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,10 @@ from .._support.types import Vector
 from .axes import measure_axes
 from .context import Context
 from .record import Curvature, Measurements
+
+# Fourth order weighs its values by (-1, 8, -8, 1) / 12, and second order by (1, -1) / 2. The ratio of their
+# norms is how much more noise the first lets through.
+_FOURTH_ORDER_NOISE = math.hypot(1, 8, 8, 1) / 12 / (math.hypot(1, 1) / 2)
 
 
 class MeasuredGradient(NamedTuple):
@@ -69,7 +74,8 @@ def gradient_errors(context: Context, sample: Sample) -> Vector:
         # The gradient comes from the values that fitted the steps, and those may lie nearer to x.
         spans[differences.indices] = 2 * np.abs(known.samples.offsets[0])
     # The noise bounds the difference of two values, which is usually a quarter of that.
-    return 0.25 * context.noise(sample.value) / spans
+    errors = 0.25 * context.noise(sample.value) / spans
+    return _FOURTH_ORDER_NOISE * errors if stencil.order == 4 else errors
 
 
 def guessed_stencil(context: Context, sample: Sample, order: int) -> Stencil:

@@ -6,6 +6,7 @@ from state_helpers import quietly, started, vector
 
 from scipy_linesearch_ext._measuring.axes import _shows_noise, measure_axes
 from scipy_linesearch_ext._measuring.gradients import can_refine, gradient_errors, refined_gradient
+from scipy_linesearch_ext._objective.differences import Stencil
 
 
 @pytest.mark.parametrize(("origin", "width"), [(0, 1), (0, 1e-7), (0, 1e7), (2020, 0.5), (1e9, 10)])
@@ -72,3 +73,15 @@ def test_the_stated_error_of_a_gradient_is_about_its_real_error():
     sample.gradient, context.measured = quietly(refined_gradient, context, sample)
     ratios = np.abs(sample.gradient - 2 * sample.x) / gradient_errors(context, sample)
     assert 0.03 < ratios.max() < 3
+
+
+def test_the_stated_error_follows_the_real_one_from_second_to_fourth_order():
+    rng = np.random.default_rng(0)
+    context, sample = started(lambda _: 1 + 1e-9 * rng.standard_normal(), [1.0], absolute_step=vector(0.1))
+    ratios = []
+    for order in (2, 4):
+        stencil = Stencil(order)
+        slopes = [context.objective.inexact.gradient(sample.x, sample.value, stencil) for _ in range(1000)]
+        stated = gradient_errors(context.knowing(context.measured._replace(stencil=stencil)), sample)
+        ratios.append(np.std(slopes) / stated[0])
+    assert ratios[1] / ratios[0] == pytest.approx(1, abs=0.12)
