@@ -18,9 +18,8 @@ _WITHIN_A_STAIR = (1e-9, 2e-9, 3e-9)
 
 def generic_move(box: Box, x: Vector, lengths: Vector) -> Vector:
     """A move of about these `lengths`, with no pattern, that stays in the box."""
-    above, below, move = box.upper - x, x - box.lower, lengths * generic_vector(x.size)
-    inward = np.where(above >= below, 1, -1) * np.minimum(np.abs(move), np.maximum(above, below))
-    return np.where(np.abs(move) < np.minimum(above, below), move, inward)
+    move = lengths * generic_vector(x.size)
+    return np.where(np.abs(move) < box.clearance(x), move, box.to_roomier_side(x, move))
 
 
 def measure_noise(problem: Problem, point: Point, lengths: Vector, known: Vector, precision: float) -> Vector:

@@ -22,7 +22,7 @@ _FAR_OFF, _GREATEST_CHANGE, _ROUNDS = 30.0, 1e3, 4
 
 def guessed_radii(x: Vector, box: Box) -> Vector:
     """The magnitudes of `x`, unless the bounds, which move with the origin, suggest less."""
-    widths, gaps = box.upper - box.lower, np.minimum(x - box.lower, box.upper - x)
+    widths, gaps = box.upper - box.lower, box.clearance(x)
     guesses = np.where((x == 0) & (widths < _WIDEST_BOX), np.inf, first_guess(x))
     return np.minimum(guesses, np.where((widths == np.inf) & (gaps > 0), gaps, 0.5 * widths))
 

@@ -41,7 +41,7 @@ def jacobian_mismatch(state: State) -> Ending | None:
         * np.fmin(_norm(residuals) / linear.norms, state.context.radii(x))
     )
     if (box := objective.box) is not None:
-        move *= np.abs(move) < np.minimum(x - box.lower, box.upper - x)
+        move *= np.abs(move) < box.clearance(x)
     ahead, behind = (state.context.sample_near(x + sense * move) for sense in (1, -1))
     miss, other = (
         objective.residuals(end) - residuals - linear.jacobian @ (end.x - x) for end in (ahead, behind)

@@ -30,7 +30,5 @@ def with_noise(context: Context, sample: Sample, level: float) -> Measurements:
 def inward_heading(context: Context, x: Vector) -> Vector:
     """A direction that moves every variable by about its scale, and meets no bound on the way."""
     heading = np.minimum(_SHRINKAGE * context.scales(), context.radii(x)) * generic_vector(x.size)
-    if (box := context.objective.box) is None:
-        return heading
-    above, below = box.upper - x, x - box.lower
-    return np.minimum(np.abs(heading), np.maximum(above, below)) * np.where(above >= below, 1, -1)
+    box = context.objective.box
+    return heading if box is None else box.to_roomier_side(x, heading)

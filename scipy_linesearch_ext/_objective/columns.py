@@ -65,11 +65,9 @@ class Columns:
 
     def inward(self, x: Vector, move: Vector) -> Vector:
         """`move`, with the parameters that it would take out of the box sent to their roomier side."""
-        if self._box is None:
+        if (box := self._box) is None:
             return move
-        room = np.array([self._box.upper - x, x - self._box.lower])
-        one_sided = np.minimum(np.abs(move), room.max(axis=0)) * np.where(room[0] >= room[1], 0.5, -0.5)
-        return np.where(np.abs(move) < room.min(axis=0), move, one_sided)
+        return np.where(np.abs(move) < box.clearance(x), move, 0.5 * box.to_roomier_side(x, move))
 
     def allowed(self, x: Matrix) -> Matrix:
         """The nearest points in the box. `x` may be overwritten."""

@@ -38,6 +38,15 @@ class Box:
         gap[direction == 0] = np.nan
         return gap
 
+    def clearance(self, x: Vector) -> Vector:
+        """How far each variable is from its nearer bound."""
+        return np.minimum(self.upper - x, x - self.lower)
+
+    def to_roomier_side(self, x: Vector, move: Vector) -> Vector:
+        """`move`, with each variable turned towards its farther bound, and stopped there."""
+        above, below = self.upper - x, x - self.lower
+        return np.minimum(np.abs(move), np.maximum(above, below)) * np.where(above >= below, 1, -1)
+
     def active(self, x: Vector) -> np.ndarray[Any, np.dtype[np.int8]]:
         """-1 on a lower bound, 1 on an upper bound, 0 between them."""
         return np.where(x <= self.lower, -1, x >= self.upper).astype(np.int8)
