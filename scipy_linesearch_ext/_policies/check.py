@@ -16,6 +16,7 @@ from ..directions._protocol import Declarations
 from .decisions import Decision, Jump, LookAgain, Refine
 from .diagnosis import (
     diagnose,
+    gradient_jump,
     gradient_mismatch,
     impossible_curvature,
     is_steep,
@@ -135,8 +136,11 @@ def _refit_differences(found: Findings) -> Decision | None:
 
 
 def _settle_many_kinks(found: Findings) -> Decision | None:
-    kinks = many_kinks(found.state) or repeated_kinks(found.state)
-    return kinks and _at_kink(found, kinks)
+    if kinks := many_kinks(found.state):
+        return _at_kink(found, kinks)
+    # Restarts have gone on lowering f, so this kink does not meet `ftol` unless it proves to be a minimum.
+    failure = repeated_kinks(found.state)
+    return failure and _minimum_at_kink_or(found, gradient_jump(found.state) or failure)
 
 
 def _follow_weak_variables(found: Findings) -> Decision | None:
@@ -266,10 +270,14 @@ def _back_to(state: State, best: Sample) -> Jump | None:
 
 def _at_kink(found: Findings, nonsmooth: Ending) -> Decision:
     met = found.rule.at_limit(found.state, nonsmooth)
-    if met.success or not (settled := settle_kink(found.state)):
-        return met
+    return met if met.success else _minimum_at_kink_or(found, nonsmooth)
+
+
+def _minimum_at_kink_or(found: Findings, failure: Ending) -> Decision:
+    if not (settled := settle_kink(found.state)):
+        return failure
     sample, is_minimum = settled
-    ending = found.rule.at_limit(found.state, kink_ending(sample)) if is_minimum else nonsmooth
+    ending = found.rule.at_limit(found.state, kink_ending(sample)) if is_minimum else failure
     return ending if sample is found.state.sample or not found.may_step else Jump(sample, "kink", ending)
 
 

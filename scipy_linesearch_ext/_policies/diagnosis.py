@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._differences.steps import least_steps
-from .._linalg.vectors import largest_magnitude
+from .._linalg.vectors import largest_magnitude, masked
 from .._measuring.noise import inward_heading
 from .._measuring.record import RESIDUAL_SHARE
 from .._objective.objective import Sample
@@ -35,7 +35,13 @@ _STEEP_SHARE = 1e-2
 _KINK_CURVATURE = 1e7
 # Over one scale, a smooth f bends by about its size, and not by this many times as much.
 _IMPOSSIBLE_CURVATURE = 10.0
+# While a stretch is halved this often, a smooth f keeps its curvature, but that across a kink doubles each
+# time. It is a kink if it has doubled half as often.
+_HALVINGS = 12
 _SMOOTHING = "Smooth f, or use a derivative-free method."
+_GRADIENT_JUMPS = Ending(
+    "nonsmooth", f"The gradient jumps beside x, so f has a kink there. x may be a minimizer. {_SMOOTHING}"
+)
 
 
 def diagnose(state: State) -> Decision | None:
@@ -113,9 +119,29 @@ def impossible_curvature(state: State, model: Model) -> Ending | None:
         return None
     if -model.concave[1] < _IMPOSSIBLE_CURVATURE * state.context.size(state.sample.value):
         return None
-    return Ending(
-        "nonsmooth", f"The gradient jumps beside x, so f has a kink there. x may be a minimizer. {_SMOOTHING}"
-    )
+    return _GRADIENT_JUMPS
+
+
+def gradient_jump(state: State) -> Ending | None:
+    """The ending, if bisection of a short line through x closes in on a jump of the gradient."""
+    context = state.context
+    heading = inward_heading(context, state.sample.x)
+
+    def change(ends: tuple[Sample, Sample]) -> float:
+        if not all(math.isfinite(end.value) for end in ends):
+            return math.nan
+        return largest_magnitude((context.gradient(ends[1]) - context.gradient(ends[0])) * heading)
+
+    def curvature(ends: tuple[Sample, Sample]) -> float:
+        length = largest_magnitude(masked((ends[1].x - ends[0].x) / heading, heading != 0))
+        return change(ends) / (length or math.nan)
+
+    ends = whole = probe(state, -_HARMLESS_DISTANCE * heading), probe(state, _HARMLESS_DISTANCE * heading)
+    for _ in range(_HALVINGS):
+        middle = context.sample_near(0.5 * (ends[0].x + ends[1].x))
+        ends = max((ends[0], middle), (middle, ends[1]), key=change)
+    is_sharp = curvature(ends) > 2 ** (_HALVINGS / 2) * curvature(whole)
+    return _GRADIENT_JUMPS if is_sharp and change(ends) > telling_change(state) else None
 
 
 def unresolved_variable(state: State, model: Model) -> Ending | None:

@@ -120,7 +120,9 @@ def test_a_relu_network_stops_once_f_has_settled(method):
             np.append(inputs.T @ (np.outer(errors, p[24:]) * (hidden > 0)), errors @ hidden) / 30 + 2e-4 * p
         )
 
-    ours, theirs = (fit(each, True, fun, start, jac) for each in (method, "L-BFGS-B"))
-    assert ours.success or ours.reason == "nonsmooth"
-    assert ours.fun < 0.1 * fun(start)
-    assert ours.nfev <= 10 * theirs.nfev
+    # Rounding decides which kinks a run meets, so no single run is the measure.
+    starts = start * (1 + 1e-12 * rng.standard_normal((7, 30)))
+    ours, theirs = ([fit(each, True, fun, x0, jac) for x0 in starts] for each in (method, "L-BFGS-B"))
+    assert sum(run.success or run.reason == "nonsmooth" for run in ours) >= 6
+    assert max(run.fun for run in ours) < 0.1 * fun(start)
+    assert np.median([run.nfev for run in ours]) <= 10 * np.median([run.nfev for run in theirs])

@@ -88,3 +88,16 @@ def test_a_plateau_is_left_by_the_way_back():
     assert isinstance(jump, Jump)
     assert jump.sample.x[1] < 10
     assert jump.sample.value < 2
+
+
+@pytest.mark.parametrize("rule", [DefaultRule(), Tolerances(ftol=1e-9)], ids=["default", "ftol"])
+@pytest.mark.parametrize(("kink", "reason"), [(0, "search_failed"), (1, "nonsmooth")])
+def test_restarts_that_run_out_name_a_kink_and_claim_nothing(rule, kink, reason):
+    state = state_at(
+        lambda x: x @ x + kink * abs(x[0] - 1),
+        np.ones(201),  # too many variables to settle the kink
+        lambda x: 2 * x + kink * np.sign(x[0] - 1) * (np.arange(x.size) == 0),
+        stall="step_resolution",
+        restarts=4,
+    )
+    assert ask(check, state, rule, Declarations(), may_step=True)[0].reason == reason

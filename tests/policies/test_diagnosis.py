@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from fit_helpers import jitter
@@ -6,6 +8,7 @@ from state_helpers import ask, model_at, quadratic, state_at
 from scipy_linesearch_ext._policies.decisions import Jump, SetNoise
 from scipy_linesearch_ext._policies.diagnosis import (
     diagnose,
+    gradient_jump,
     gradient_mismatch,
     is_steep,
     lower_down_steepest_variable,
@@ -111,6 +114,35 @@ def test_many_kinks_need_mostly_rough_steps():
         == "nonsmooth"
     )
     assert ask(many_kinks, state_at(np.sum, [1], roughness=0.3, suspect=True, slow_steps=5)) is None
+
+
+@pytest.mark.parametrize("bounds", [None, [(None, None), (1, 1)], [(None, None), (1, 2)]])
+@pytest.mark.parametrize(("kink", "jumps"), [(0, False), (1e-4, True), (1, True)])
+def test_bisection_finds_a_small_jump_of_the_gradient_beside_curvature(kink, jumps, bounds):
+    state = state_at(
+        lambda x: x @ x + kink * abs(x[0] - 1),
+        [1 + 1e-7, 1],
+        lambda x: 2 * x + [kink * np.sign(x[0] - 1), 0],
+        bounds=bounds,
+    )
+    assert bool(ask(gradient_jump, state)) == jumps
+
+
+@pytest.mark.parametrize("origin", 10.0 ** np.arange(9, 15))
+def test_the_spacing_of_numbers_is_no_jump_of_the_gradient(origin):
+    state = state_at(lambda x: 1 + (x[0] - origin) ** 2, [origin], lambda x: 2 * (x - origin))
+    model_at(state)
+    assert ask(gradient_jump, state) is None
+
+
+def test_the_rounding_of_a_constant_gradient_is_no_jump():
+    state = state_at(np.sum, [1], lambda x: 1 + 1e-15 * (x > 1))
+    assert ask(gradient_jump, state) is None
+
+
+def test_a_gradient_is_not_asked_for_outside_the_domain():
+    state = state_at(lambda x: x[0] if x[0] >= 1 else np.nan, [1], lambda x: [math.sqrt(x[0] - 1)])
+    assert ask(gradient_jump, state) is None
 
 
 def test_a_kink_is_judged_before_curvature_hides_it():
