@@ -124,15 +124,22 @@ def test_unit_newton_steps_on_watson(n, steps):
 
 
 @pytest.mark.parametrize(
-    ("method", "n", "iterations"),
+    ("method", "n"),
     [
-        *((method, n, 1000) for method in (ext.bfgs_wolfe, ext.sr1_wolfe) for n in WATSON_MINIMA),
-        *((ext.dfp_wolfe, n, 1000) for n in (6, 9)),
-        *((method, n, 15) for method in (ext.damped_newton, ext.modified_newton) for n in WATSON_MINIMA),
+        *((method, n) for method in (ext.bfgs_wolfe, ext.sr1_wolfe) for n in WATSON_MINIMA),
+        *((ext.dfp_wolfe, n) for n in (6, 9)),
     ],
     ids=str,
 )
-def test_watson_to_four_digits(method, n, iterations):
-    result = solve(method, problems.get("watson", n=n), tol=1e-11, options={"maxiter": iterations})
+def test_watson_to_four_digits(method, n):
+    result = solve(method, problems.get("watson", n=n), tol=1e-11, options={"maxiter": 1000})
     assert result.reason in ("gtol", "tolerance_unreachable")  # this tolerance is close to rounding
+    assert result.fun == pytest.approx(WATSON_MINIMA[n], rel=5e-5, abs=0)
+
+
+@pytest.mark.parametrize("method", [ext.damped_newton, ext.modified_newton], ids=str)
+@pytest.mark.parametrize("n", WATSON_MINIMA)
+def test_watson_to_four_digits_in_few_newton_steps(method, n):
+    result = solve(method, problems.get("watson", n=n), tol=1e-9, options={"maxiter": 15})
+    assert result.reason == "gtol"
     assert result.fun == pytest.approx(WATSON_MINIMA[n], rel=5e-5, abs=0)
