@@ -32,7 +32,6 @@ class Differences:
     ) -> None:
         self._function, self._calls, self._box, self._settings = function, calls, box, settings
         self._chosen, self._precision, self._order = chosen, precision, ORDERS[settings.scheme][0]
-        self._steps_given = settings.absolute_step is not None or settings.relative_step is not None
         self._steps = self._central_steps = np.zeros(box.lower.size)
         # The magnitudes of the second derivatives along the axes, as far as the latest fit has resolved them.
         self.curvatures = np.zeros((chosen.size, box.lower.size))
@@ -56,7 +55,7 @@ class Differences:
 
     def fit(self, point: Point, radii: Vector, noise: Vector) -> bool:
         """`differentiate`, with each step fitted to the function that responds most to its variable."""
-        if self._steps_given:
+        if self._settings.steps_given:
             return self.differentiate(point)
         x, values, precision = point.x, point.values[self._chosen], self._precision
         if noise.any():
@@ -89,7 +88,7 @@ class Differences:
 
     def errors(self, point: Point) -> Matrix | None:
         """The errors along one direction, shared among the variables. It takes two values."""
-        if self._steps_given or self.refined_at is point:
+        if self._settings.steps_given or self.refined_at is point:
             return None
         move = generic_move(self._box, point.x, 2 * self._central_steps) / 2
         near, far = self._misfits(point, np.array([move, 2 * move]))
@@ -107,7 +106,7 @@ class Differences:
 
     def shows_noise(self, point: Point, bearable: Vector) -> bool:
         """Whether one more value, very near `point`, is off the tangents, or f has not responded at all."""
-        if self._steps_given:
+        if self._settings.steps_given:
             return False
         if self._chosen[0] and not (point.gradient.any() or self.curvatures[0].any()):
             return True

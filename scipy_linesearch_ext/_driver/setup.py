@@ -18,7 +18,7 @@ from .._saving.solver_state import SolverState
 from .._scipy.arguments import Arguments, check_hessians
 from .._scipy.bounds import read_bounds
 from .._scipy.options import DIFFERENCE_OPTIONS, Options
-from .._support.warn import warn
+from .._support.warn import only_for_differences, warn
 
 
 def build_solver(
@@ -82,7 +82,7 @@ def warn_of_unused(name: str, arguments: Arguments, options: Options, solver: So
         takes_eps = uses_hessian and second.is_differenced and arguments.hess != "cs"
         for option in DIFFERENCE_OPTIONS:
             if option in options.given and not (option == "eps" and takes_eps):
-                unused.append(f"`{option}` has no effect: it is for differences, and `jac` is given.")
+                unused.append(only_for_differences(option))
     elif "fun_before_jac" in options.given:
         unused.append("`fun_before_jac` has no effect without `jac`.")
     if unused:

@@ -5,10 +5,9 @@ from scipy.optimize import OptimizeResult
 from .._loop.trace import Iteration
 from .._scipy.options import Limits
 from .._support.endings import Reason
+from .._support.listing import first_few
 from .._support.types import Indices
 
-# A message names at most this many rows or variables.
-_MOST_NAMES = 10
 _SUCCESS = "Optimization terminated successfully"
 
 HEADER = f"{'nit':>5} {'f':>16} {'violation':>11} {'|gradient|':>11} {'step':>10} {'nfev':>6}  events"
@@ -16,7 +15,7 @@ HEADER = f"{'nit':>5} {'f':>16} {'violation':>11} {'|gradient|':>11} {'step':>10
 
 def describe(reason: Reason, limits: Limits, rows: list[str], violation: float) -> str:
     """The message. `rows` are those in conflict, those that are not finite, or those that are violated."""
-    names = _listed(rows)
+    names = first_few(rows)
     if reason == "infeasible":
         return (
             f"The constraints cannot all hold near x, within any bounds. In conflict: {names}. x is a "
@@ -48,14 +47,8 @@ def describe(reason: Reason, limits: Limits, rows: list[str], violation: float) 
 
 def describe_dead(indices: Indices) -> str:
     """A sentence on the variables without effect, if there are any."""
-    names = _listed([f"x[{index}]" for index in indices])
+    names = first_few(indices.tolist(), "x[{}]".format)
     return f" But f no longer depends on {names}. If x is on a plateau, try another start." if names else ""
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMES]) + f" and {len(names) - _MOST_NAMES} more" * (
-        len(names) > _MOST_NAMES
-    )
 
 
 def format_row(entry: Iteration, violation: float) -> str:

@@ -26,7 +26,7 @@ from .._scipy.slsqp import SQPOptions, exit_mode
 from .._support.box import Box
 from .._support.endings import Ending, Reason
 from .._support.types import Mask, Vector
-from .._support.warn import warn
+from .._support.warn import only_for_differences, warn
 from .sqp_messages import HEADER, describe, describe_dead, format_row, summary
 
 
@@ -191,11 +191,7 @@ class SQPSession:
     def _warn_of_unused(self) -> None:
         options, arguments = self._options, self._arguments
         idle = () if arguments.jac is None else ("workers",) if self._is_differenced else DIFFERENCE_OPTIONS
-        unused = options.unused + [
-            f"`{name}` has no effect: it is for differences, and `jac` is given."
-            for name in idle
-            if name in options.given
-        ]
+        unused = options.unused + [only_for_differences(name) for name in idle if name in options.given]
         if unused:
             warn(" ".join(unused), OptimizeWarning)
         for name in ("hess", "hessp"):

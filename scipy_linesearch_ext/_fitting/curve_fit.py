@@ -12,14 +12,14 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from .._linalg.linearization import Linearization
 from .._objective.convert import real_array, start_vector
 from .._support.box import Box
+from .._support.listing import first_few
 from .._support.types import Mask, Matrix, Vector, is_sparse
 from .._support.warn import warn
 from .arguments import check_inside, read_box, read_lengths, read_number
 from .covariance import covariance
 from .data import read_data
 from .least_squares import check_options, read_fit
-from .messages import listed
-from .model import ModelResiduals, count_parameters, default_start, parameter_names
+from .model import ModelResiduals, check_model, count_parameters, default_start, parameter_names
 from .solve import Fit, solve
 
 _UNKNOWN = "Covariance of the parameters could not be estimated"
@@ -114,8 +114,7 @@ def curve_fit(
     >>> popt.round(2), np.sqrt(pcov.diagonal()).round(2)
     (array([8.08, 0.71]), array([0.1 , 0.02]))
     """
-    if not callable(f):
-        raise TypeError(f"`f` must be a function f(x, a, b, ...), not {f!r:.80}. Pass it without calling it.")
+    check_model(f)
     start, box = read_start(f, p0, bounds)
     data = read_data(xdata, ydata, sigma, check_finite, nan_policy)
     method = ("lm" if box is None else "trf") if method is None else method
@@ -211,7 +210,9 @@ def _dense(jacobian: Any) -> Matrix:
 
 def _names(model: Callable[..., Any], indices: Any) -> str:
     known = parameter_names(model)
-    return listed(indices, lambda index: f"`{known[index]}`" if index < len(known) else f"parameter {index}")
+    return first_few(
+        indices, lambda index: f"`{known[index]}`" if index < len(known) else f"parameter {index}"
+    )
 
 
 def _named(model: Callable[..., Any], without_effect: Any) -> str:

@@ -11,7 +11,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from .._objective.convert import start_vector
 from .._scipy.callback import read_callback
 from .._support.validation import check_choice, check_strategy, suggestion
-from .._support.warn import warn
+from .._support.warn import only_for_differences, warn
 from ..searches import Armijo, LineSearch
 from . import arguments
 from .arguments import UNSET
@@ -163,7 +163,7 @@ def read_fit(
     if callable(jac):
         for name, given in (("diff_step", diff_step), ("jac_sparsity", jac_sparsity), ("workers", workers)):
             if given is not None:
-                warn(f"`{name}` has no effect: it is for differences, and `jac` is given.", OptimizeWarning)
+                warn(only_for_differences(name), OptimizeWarning)
     if isinstance(x_scale, str):
         check_choice("x_scale", x_scale, ("jac",))
     most_calls = max(_LEAST_CALLS, _CALLS_PER_PARAMETER * n) if max_nfev is None else max_nfev

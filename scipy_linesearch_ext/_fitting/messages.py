@@ -1,9 +1,7 @@
 """Why a fit has failed and what to try, in the terms of residuals and of the arguments that a fit has."""
 
-from collections.abc import Callable, Sequence
-
 from .._support.endings import Ending
-from .._support.listing import MOST_LISTED
+from .._support.listing import first_few
 
 _FAILURES = {
     "plateau": "The fit has ended on a plateau: a part of the model has lost all effect, as when a peak "
@@ -39,11 +37,5 @@ def with_dead_parameters(ending: Ending, dead: tuple[int, ...]) -> Ending:
     """A success, in which it is these parameters that have no effect."""
     if dead == ending.without_effect:
         return ending
-    names = f" Without effect here, and so not determined: {listed(dead, 'x[{}]'.format)}." if dead else ""
+    names = f" Without effect here, and so not determined: {first_few(dead, 'x[{}]'.format)}." if dead else ""
     return Ending(ending.reason, f"Converged: no step lowers the cost any further.{names}", dead)
-
-
-def listed(indices: Sequence[int], name: Callable[[int], str]) -> str:
-    """The names of the first few parameters, and how many more there are."""
-    more = f" and {len(indices) - MOST_LISTED} more" if len(indices) > MOST_LISTED else ""
-    return ", ".join(map(name, indices[:MOST_LISTED])) + more

@@ -16,6 +16,12 @@ from .data import Data
 _POSITIONAL = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
 
 
+def check_model(f: object) -> None:
+    """Raise unless the argument `f` can be called."""
+    if not callable(f):
+        raise TypeError(f"`f` must be a function f(x, a, b, ...), not {f!r:.80}. Pass it without calling it.")
+
+
 def parameter_names(model: Callable[..., Any]) -> list[str]:
     """The names of the model's positional arguments after the first, as far as its signature shows them."""
     try:

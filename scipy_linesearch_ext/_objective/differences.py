@@ -23,6 +23,11 @@ class DifferenceSettings:
     absolute_step: Vector | None = None
     relative_step: Vector | None = None
 
+    @property
+    def steps_given(self) -> bool:
+        """Whether the user has chosen the steps."""
+        return self.absolute_step is not None or self.relative_step is not None
+
 
 class Stencil(NamedTuple):
     """The order of accuracy of a difference, and the step of each variable once that has been fitted."""
@@ -39,7 +44,7 @@ class Differences:
         self.indices = np.arange(calls.n) if box is None else np.flatnonzero(~box.fixed)
         self.scheme, self.orders = settings.scheme, ORDERS[settings.scheme]
         self.exact = settings.scheme == "cs"
-        self.steps_given = settings.absolute_step is not None or settings.relative_step is not None
+        self.steps_given = settings.steps_given
         # Whether the values that fit the steps may also serve as a gradient.
         self.automatic = 2 in self.orders and not self.steps_given
 

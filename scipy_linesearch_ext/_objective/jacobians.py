@@ -19,13 +19,13 @@ if TYPE_CHECKING:
 
 # A column is taken again, in at most this many rounds, while its step is off by more than the precision to
 # this power. In one round a step changes by at most the factor, since a wrong one gives only a rough idea.
-_ROUNDS, _TOLERANCE_POWER, _GREATEST_CHANGE = 8, -0.18, 1e4
+ROUNDS, TOLERANCE_POWER, GREATEST_CHANGE = 8, -0.18, 1e4
 # A step is at most this share of a radius. For a parameter without effect so far, 1 is a radius too: a start
 # of 1e-14 may be a zero with an error.
-_LARGEST_SHARE = 0.1
+LARGEST_SHARE = 0.1
 # A step changes the residuals by at least the precision to this power, times the model's magnitude.
-_LEAST_SIGNAL_POWER = 0.7
-_VISIBLE_SHARE = EPSILON**_LEAST_SIGNAL_POWER
+LEAST_SIGNAL_POWER = 0.7
+_VISIBLE_SHARE = EPSILON**LEAST_SIGNAL_POWER
 # After a start at an exact fit, this share of the model's magnitude stands for the size of the residuals.
 _LEAST_SIZE = 1e-6
 # A first Jacobian with more than this relative error comes from a noisy model, or from steps far too long.
@@ -169,7 +169,7 @@ class JacobianDifferences:
     ) -> tuple[Operator, Vector]:
         """Take those columns again whose `steps` are far from the ones that their `norms` call for."""
         size, shortened = math.sqrt(residuals.dot(residuals)), np.zeros(x.size, bool)
-        for _ in range(_ROUNDS):
+        for _ in range(ROUNDS):
             wanted, noise, tolerance = self._steps(x, size, norms)
             change = wanted / steps
             # A step across a cliff spoils the model's magnitude, and so goes first. It is not tried again.
@@ -179,7 +179,7 @@ class JacobianDifferences:
             if not np.count_nonzero(pending):
                 break
             earlier, blur = norms, _CLEAR * noise / steps
-            steps[pending] *= np.clip(change[pending], 1 / _GREATEST_CHANGE, _GREATEST_CHANGE)
+            steps[pending] *= np.clip(change[pending], 1 / GREATEST_CHANGE, GREATEST_CHANGE)
             jacobian, norms = self._take(x, residuals, steps, np.flatnonzero(pending), jacobian)
             if self.order == 2:  # an odd function, as tanh is at 0, shows only in the slope of a longer step
                 self._is_nonlinear |= ~(np.abs(norms - earlier) <= blur) & ~shortened
@@ -202,20 +202,20 @@ class JacobianDifferences:
         else:  # where a column vanishes, as that of x² does at 0, its curvature still gives a signal
             norms = np.fmax(norms, self._bends * lengths)
             steps = np.cbrt(3 * noise / norms * lengths * lengths)
-        shortest = precision**_LEAST_SIGNAL_POWER * magnitude / norms
-        steps = np.maximum(np.minimum(steps, _LARGEST_SHARE * radii), shortest)
+        shortest = precision**LEAST_SIGNAL_POWER * magnitude / norms
+        steps = np.maximum(np.minimum(steps, LARGEST_SHARE * radii), shortest)
         # An offset that starts at 0 has the units of the data, which may be so large that 1 is lost in them.
-        longest = np.maximum(_LARGEST_SHARE * radii, max(_LARGEST_SHARE, _VISIBLE_SHARE * magnitude))
+        longest = np.maximum(LARGEST_SHARE * radii, max(LARGEST_SHARE, _VISIBLE_SHARE * magnitude))
         steps = np.maximum(np.fmin(steps, longest), least)
         if self.order == 2:
             # A parameter that shows no bend where one would be plain to see is linear, over at least the
             # distance that would hide it. A long step gives its column the digits that a polynomial in years
             # needs.
             least_bends = _CLEAR * noise / self._taken**2
-            longest = _LARGEST_SHARE * np.minimum(magnitude / norms, _LARGEST_SHARE * norms / least_bends)
+            longest = LARGEST_SHARE * np.minimum(magnitude / norms, LARGEST_SHARE * norms / least_bends)
             is_linear = (self._bends <= least_bends) & (_CLEAR**2 * least_bends * lengths < norms)
             steps = np.where(is_linear & ~self._is_nonlinear, np.maximum(steps, longest), steps)
-        return steps, noise, max(_LEAST_TOLERANCE, precision ** (_TOLERANCE_POWER / self.order))
+        return steps, noise, max(_LEAST_TOLERANCE, precision ** (TOLERANCE_POWER / self.order))
 
     def _radii_at(self, x: Vector) -> Vector:
         return np.asarray(np.maximum(self._radii, np.abs(x)))

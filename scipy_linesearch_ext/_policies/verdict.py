@@ -4,7 +4,7 @@ import numpy as np
 
 from .._linalg.vectors import largest_magnitude
 from .._support.endings import Ending
-from .._support.listing import MOST_LISTED
+from .._support.listing import first_few
 from .._support.types import Mask
 from .recovery import is_noisy, is_too_noisy
 from .state import State
@@ -58,7 +58,6 @@ def verdict(state: State, left: float, converged: bool, dead: Mask) -> Ending:
     indices = np.flatnonzero(dead).tolist()
     if not (indices and ending.success):
         return ending._replace(without_effect=tuple(indices))
-    names = ", ".join(f"x[{index}]" for index in indices[:MOST_LISTED])
-    more = f" and {len(indices) - MOST_LISTED} more" if len(indices) > MOST_LISTED else ""
-    message = f"{ending.message} Without effect on f here, and so not determined by it: {names}{more}."
+    names = first_few(indices, "x[{}]".format)
+    message = f"{ending.message} Without effect on f here, and so not determined by it: {names}."
     return Ending(ending.reason, message, tuple(indices))

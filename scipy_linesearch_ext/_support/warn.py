@@ -20,3 +20,8 @@ def user_level() -> int:
 def warn(text: str, category: type[Warning]) -> None:
     """Warn at the user's line."""
     warnings.warn(text, category, stacklevel=user_level())
+
+
+def only_for_differences(option: str) -> str:
+    """The warning that `option` is idle beside a `jac`."""
+    return f"`{option}` has no effect: it is for differences, and `jac` is given."

@@ -17,6 +17,7 @@ from ..._support.validation import check_count, check_flag, check_number
 from ..._support.warn import warn
 from ..arguments import read_jac
 from ..data import check_nan_policy, float_array, read_data
+from ..model import check_model
 from .block import fit_block
 from .broadcasting import with_layouts
 from .inputs import Inputs, read_inputs
@@ -113,8 +114,7 @@ def curve_fit_many(
     array([[8.1, 0.7],
            [5. , 0.2]])
     """
-    if not callable(f):
-        raise TypeError(f"`f` must be a function f(x, a, b, ...), not {f!r:.80}. Pass it without calling it.")
+    check_model(f)
     check_nan_policy(nan_policy)
     check_flag("progress", progress)
     block_size = None if block_size is None else check_count("block_size", block_size)

@@ -6,18 +6,19 @@ import numpy as np
 
 from ..._differences.steps import COMPLEX_STEP, least_steps
 from ..._linalg.vectors import generic_vector
+from ..._objective.jacobians import (
+    GREATEST_CHANGE,
+    LARGEST_SHARE,
+    LEAST_SIGNAL_POWER,
+    ROUNDS,
+    TOLERANCE_POWER,
+)
 from ..._support.types import EPSILON, Indices, Matrix, Vector
 from .objective import BlockObjective
 from .stacks import Stack, pick, put, row_squares, rows_of
 
-# A Jacobian is taken again, in at most this many rounds, while a step is off by more than the precision to
-# this power. In one round a step changes by at most the factor, since a wrong one gives only a rough idea.
-_ROUNDS, _TOLERANCE_POWER, _GREATEST_CHANGE = 8, -0.18, 1e4
-# A step is at most this share of a radius.
-_LARGEST_SHARE = 0.1
-# A step changes the residuals by at least the precision to this power, times the model's magnitude.
-_LEAST_SIGNAL_POWER = 0.7
-# That takes at most this share of the move over which they change by their size.
+# The step that gives the least signal is at most this share of the move over which the residuals change by
+# their size.
 _SIGNAL_SHARE = 1e-3
 
 
@@ -47,11 +48,11 @@ class Jacobians:
         if not self.is_differenced:
             self._reduce(rows, COMPLEX_STEP * pick(objective.guesses, rows))
             return
-        tolerance = objective.model.precision ** (_TOLERANCE_POWER / self.order)
-        for _ in range(_ROUNDS):
+        tolerance = objective.model.precision ** (TOLERANCE_POWER / self.order)
+        for _ in range(ROUNDS):
             steps = pick(self._steps, rows)
             self._reduce(rows, steps)
-            change = np.clip(self._suitable_steps(rows) / steps, 1 / _GREATEST_CHANGE, _GREATEST_CHANGE)
+            change = np.clip(self._suitable_steps(rows) / steps, 1 / GREATEST_CHANGE, GREATEST_CHANGE)
             put(self._steps, rows, steps * change)
             rows = rows[((change > tolerance) | (change * tolerance < 1)).any(axis=0)]
             if not rows.size:
@@ -94,9 +95,9 @@ class Jacobians:
         radii = np.maximum(pick(objective.guesses, rows), x)
         lengths = np.fmin(scales, radii)
         steps = 2 * np.sqrt(blurs * lengths) if self.order == 1 else np.cbrt(3 * blurs * lengths * lengths)
-        shortest = np.minimum(precision ** (_LEAST_SIGNAL_POWER - 1) * blurs, _SIGNAL_SHARE * scales)
-        steps = np.maximum(np.minimum(steps, _LARGEST_SHARE * radii), shortest)
-        steps = np.fmin(steps, _LARGEST_SHARE * np.maximum(radii, pick(self._widest, rows)))
+        shortest = np.minimum(precision ** (LEAST_SIGNAL_POWER - 1) * blurs, _SIGNAL_SHARE * scales)
+        steps = np.maximum(np.minimum(steps, LARGEST_SHARE * radii), shortest)
+        steps = np.fmin(steps, LARGEST_SHARE * np.maximum(radii, pick(self._widest, rows)))
         return np.asarray(np.maximum(steps, least_steps(x, EPSILON)))
 
     def _reduce(self, rows: Indices, steps: Stack) -> None:
